@@ -1,0 +1,1 @@
+"""Files, replay, explanations and the recorded corpus. Private: import `expost` instead."""

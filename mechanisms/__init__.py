@@ -1,0 +1,1 @@
+"""The model of an auction and the reference mechanisms. Private: import `expost` instead."""

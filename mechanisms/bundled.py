@@ -1,0 +1,84 @@
+"""The bundled rules by name, and binding any rule to its parameters."""
+
+import inspect
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mechanisms.elinucb import ELinUCBS, ELinUCBSB, MonotoneELinUCBS, MonotoneELinUCBSB
+from mechanisms.errors import InputError, positive, suggest
+from mechanisms.linucb import LinUCB
+from mechanisms.mreg import MReg
+from mechanisms.newcb import NewCB
+from mechanisms.play import Play
+from mechanisms.protocol import Factory, Mechanism, check_call, parameters_of
+from mechanisms.resampling import SelfResampling
+from mechanisms.suplinucb import SupLinUCBS
+
+BUNDLED: dict[str, Factory] = {
+    "linucb": LinUCB,
+    "elinucb-s": ELinUCBS,
+    "elinucb-sb": ELinUCBSB,
+    "suplinucb-s": SupLinUCBS,
+    "monotone-elinucb-s": MonotoneELinUCBS,
+    "monotone-elinucb-sb": MonotoneELinUCBSB,
+    "m-elinucb-sb": SelfResampling(ELinUCBSB),
+    "m-suplinucb-s": SelfResampling(SupLinUCBS),
+    "m-monotone-elinucb-sb": SelfResampling(MonotoneELinUCBSB),
+    "m-reg": MReg,
+    "newcb": NewCB,
+}
+
+
+def bundled_name(factory: Factory) -> str | None:
+    return next((name for name, known in BUNDLED.items() if known is factory), None)
+
+
+def summary(name: str) -> str:
+    """One line on a bundled rule."""
+    factory = BUNDLED[name]
+    if isinstance(factory, SelfResampling):
+        return f"{bundled_name(factory.rule)} on self-resampled bids, with the paper's prices."
+    return (inspect.getdoc(factory) or "").splitlines()[0]
+
+
+def bind(
+    rule: str | Factory,
+    parameters: Mapping[str, Any] | None = None,
+    resample: float | None = None,
+    name: str | None = None,
+) -> Mechanism:
+    """Check a bundled name or a factory against its parameters. This never imports code."""
+    given = dict(parameters or {})
+    while isinstance(rule, partial) and not rule.args:
+        given, rule = {**rule.keywords, **given}, rule.func
+    if isinstance(rule, str):
+        if rule not in BUNDLED:
+            raise InputError(
+                f"There is no bundled rule {rule!r}.{suggest(rule, BUNDLED)} Pick one from "
+                "`expost rules`, or name your own as path/to/file.py:Name."
+            )
+        rule = BUNDLED[rule]
+    if isinstance(rule, SelfResampling) and resample is None and not bundled_name(rule):
+        return bind(rule.rule, given, given.pop("delta", rule.delta), name)
+    known_as = bundled_name(rule)
+    name = known_as or name or _name_of(rule)
+    check_call(name, rule, given)
+    if known_as:
+        # Files spell out the defaults, so that they mean the same if a default ever moves.
+        given = {k: v for k, v in parameters_of(rule).items() if v is not None} | given
+    keywords = dict(given)
+    delta = resample = None if resample is None else positive("resample", resample, below=1)
+    if isinstance(rule, SelfResampling) and resample is None:
+        rule, delta = rule.rule, positive("delta", keywords.pop("delta"), below=1)
+    mechanism = Mechanism(name, rule, keywords, delta, given, resample)
+    if known_as:
+        Play(mechanism, [1.0], np.ones((1, 1)), 1)  # its constructor checks the values
+    return mechanism
+
+
+def _name_of(factory: Factory) -> str:
+    named: Any = factory if hasattr(factory, "__qualname__") else type(factory)
+    return f"{named.__module__}:{named.__qualname__}"

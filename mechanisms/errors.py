@@ -1,0 +1,54 @@
+"""What can go wrong, in words a user can act on. The command line exits with 2 on any of these."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+
+class ExpostError(Exception):
+    """The base of every error that expost raises on purpose."""
+
+
+class InputError(ExpostError, ValueError):
+    """A bad argument, parameter or file. The message gives the remedy."""
+
+
+class RuleError(ExpostError):
+    """The rule crashed, hung, broke the protocol or gave two answers to one input.
+
+    Each layer that the error passes adds what it knows.
+    """
+
+    trace: str = ""  # the rule's own traceback
+    instance: Any = None  # the Instance that the rule was playing
+    seed: int | None = None
+    saved: str | None = None  # where that instance was written
+    report: Any = None  # what the audit had established until then
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word, list(known), n=1)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def whole(name: str, value: object, least: int, most: float = math.inf) -> int:
+    """Return `value` as an int, or say which whole numbers will do."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
+        return int(value)
+    span = f"of at least {least}" if most == math.inf else f"from {least} to {most:,}"
+    raise InputError(f"{name} is {value!r}. Use a whole number {span}.")
+
+
+def positive(name: str, value: object, below: float = math.inf, *, or_zero: bool = False) -> float:
+    """Return `value` as a float in (0, below), or say which numbers will do."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value) if abs(value) < 1e300 else math.nan  # a huge int overflows
+        if 0 < number < below or (or_zero and number == 0):
+            return number
+    span = "of at least 0" if or_zero else "above 0"
+    limit = "" if below == math.inf else f" and below {below:g}"
+    raise InputError(f"{name} is {value!r}. Use a number {span}{limit}.")

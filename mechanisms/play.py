@@ -1,0 +1,176 @@
+"""Playing a rule round by round, and holding it to the protocol."""
+
+import math
+import operator
+import traceback
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mechanisms import journal
+from mechanisms.errors import ExpostError, RuleError
+from mechanisms.instance import Floats, Instance
+from mechanisms.journal import MARK, STOP, Stopped
+from mechanisms.protocol import Mechanism
+from mechanisms.resampling import Resampled
+from mechanisms.run import NO_AD, Run
+
+MAX_SEED = 2**62
+_FAILURES = (Exception, SystemExit)
+_OUR_FRAMES = {__file__, str(Path(__file__).with_name("resampling.py"))}
+_BLOCK = 1024
+
+
+def _copies(contexts: Floats) -> Iterator[Floats]:
+    """Each context twice, as rows that nothing else reads: a rule may overwrite or keep them."""
+    if len(contexts) <= _BLOCK:
+        return iter(contexts.repeat(2, axis=0))
+    starts = range(0, len(contexts), _BLOCK)
+    return chain.from_iterable(_copies(contexts[start : start + _BLOCK]) for start in starts)
+
+
+class Play:
+    """One run in progress. Call `choose` and then `observe`, once each a round.
+
+    `rule` is the live rule, and `price` that of a click in this round.
+    """
+
+    def __init__(
+        self, mechanism: Mechanism, bids: ArrayLike, contexts: Floats, horizon: int, seed: int = 0
+    ) -> None:
+        own_bids = np.array(bids, dtype=np.float64)
+        self._name, self._agents, self._contexts = mechanism.name, len(own_bids), contexts
+        self._status = journal.current.status
+        lane, self._clicked = journal.current.begin(own_bids, contexts, horizon, seed)
+        self._mark = lane - 2
+        self._next_row = _copies(contexts).__next__
+        self.round, self.winner, self.price = -1, NO_AD, 0.0
+        try:
+            self.rule = self._build(mechanism, own_bids, contexts.shape[1], horizon, seed)
+        except _FAILURES as error:
+            self._crash("__init__", error)
+        self._choose, self._observe = self.rule.choose, self.rule.observe
+        self._price: Any = getattr(self.rule, "price", None)
+        self.priced = self._price is not None
+
+    def _build(self, mechanism: Mechanism, bids: Floats, dim: int, horizon: int, seed: int) -> Any:
+        rng: Any = np.random.default_rng(seed) if mechanism.randomised else None
+
+        def build(bids: Floats) -> Any:
+            coins = {"rng": rng} if mechanism.has_coins else {}
+            return self._checked(
+                mechanism.factory(bids, dim, horizon, **mechanism.keywords, **coins)
+            )
+
+        delta = mechanism.delta
+        return build(bids) if delta is None else Resampled(build, bids, delta, rng)
+
+    def _checked(self, rule: Any) -> Any:
+        for method, arguments in ("choose", "context"), ("observe", "context, winner, click"):
+            if not callable(getattr(rule, method, None)):
+                raise RuleError(
+                    f"{self._name} has no method {method}. Add {method}(self, {arguments})."
+                )
+        price = getattr(rule, "price", None)
+        if price is not None and not callable(price):
+            raise RuleError(
+                f"{self._name}.price is not a method. "
+                "Make it price(self, context, winner), or give the attribute another name."
+            )
+        return rule
+
+    def choose(self) -> int:
+        """Begin the next round, and return its winner or NO_AD."""
+        self.round += 1
+        status = self._status
+        status[MARK] = self._mark = self._mark + 2
+        if status[STOP]:
+            raise Stopped
+        try:
+            winner = self._choose(self._next_row())
+        except _FAILURES as error:
+            self._crash("choose", error)
+        if type(winner) is not int or not 0 <= winner < self._agents:
+            winner = self._index(winner)
+        if self.priced:
+            self.price = 0.0 if winner == NO_AD else self._ask_price(winner)
+        self.winner = winner
+        return winner
+
+    def observe(self, click: int) -> None:
+        """End the round. `click` is 0 or 1, and is ignored if no ad was shown."""
+        context = self._next_row()
+        if self.winner == NO_AD:
+            return
+        self._status[MARK] = self._mark
+        if click and self.round < len(self._clicked):
+            self._clicked[self.round] = self.winner + 1.0
+        try:
+            self._observe(context, self.winner, click)
+        except _FAILURES as error:
+            self._crash("observe", error)
+
+    def _index(self, answer: Any) -> int:
+        if answer is None:
+            return NO_AD
+        try:
+            index = operator.index(answer)
+        except TypeError:
+            why = "which is not an integer"
+        else:
+            if 0 <= index < self._agents and not isinstance(answer, bool):
+                return index
+            why = f"but there are {self._agents} agents"
+            answer = answer if isinstance(answer, bool) else index
+        last = self._agents - 1
+        choices = ", ".join(map(str, range(self._agents))) if last < 4 else f"0 to {last}"
+        raise RuleError(
+            f"{self._name}.choose returned {answer!r} in round {self.round}, {why}. "
+            f"Return {choices} or None."
+        )
+
+    def _ask_price(self, winner: int) -> float:
+        try:
+            price = self._price(self._contexts[self.round].copy(), winner)
+        except _FAILURES as error:
+            self._crash("price", error)
+        try:
+            if math.isfinite(price):
+                return float(price)
+        except (TypeError, ValueError, OverflowError):
+            pass
+        raise RuleError(
+            f"{self._name}.price returned {price!r} in round {self.round}. Return a finite number."
+        )
+
+    def _crash(self, method: str, error: BaseException) -> NoReturn:
+        if isinstance(error, ExpostError):
+            raise error  # already says what is wrong
+        what = "called sys.exit" if isinstance(error, SystemExit) else f"raised {error!r}"
+        when = "" if self.round < 0 else f" in round {self.round}"
+        crash = RuleError(f"{self._name}.{method} {what}{when}.")
+        trace = traceback.TracebackException.from_exception(error)
+        trace.stack[:] = [frame for frame in trace.stack if frame.filename not in _OUR_FRAMES]
+        crash.trace = "".join(trace.format())
+        raise crash from error
+
+
+def play(
+    mechanism: Mechanism, instance: Instance, seed: int = 0, bids: ArrayLike | None = None
+) -> Run:
+    """Play a whole instance. `bids` stands in for the instance's own, and is not checked."""
+    bids = instance.bids if bids is None else np.asarray(bids, dtype=np.float64)
+    game = Play(mechanism, bids, instance.contexts, instance.horizon, seed)
+    choose, observe, agents = game.choose, game.observe, instance.agents
+    clicks = instance.clicks.tobytes()
+    shown, prices = [], []
+    for row in range(0, len(clicks), agents):
+        winner = choose()
+        shown.append(winner)
+        prices.append(game.price)
+        observe(clicks[row + winner])
+    return Run(instance, bids, np.array(shown), np.array(prices) if game.priced else None)

@@ -1,0 +1,65 @@
+"""The verdicts, and the evidence behind `violated`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from typing import Any, Self
+
+from mechanisms.instance import Instance
+from mechanisms.protocol import Mechanism
+
+
+class Verdict(StrEnum):
+    VIOLATED = "violated"
+    NOT_FOUND = "not-found"
+    PROVED = "proved"
+    NOT_APPLICABLE = "not-applicable"
+    INCONCLUSIVE = "inconclusive"
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """A loss of clicks or a gain from lying, measured on `count` seeds from `first` on.
+
+    The interval misses the true mean with chance at most `false_alarm`.
+    """
+
+    first: int
+    count: int
+    estimate: float
+    interval: tuple[float, float]
+    false_alarm: float
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """An instance on which `property` fails for `agent`, first in `round`.
+
+    monotonicity: the instance holds the lower bid, and `raised_bid` earns fewer clicks.
+    epir: a click costs `price`, more than the bid, on the coins of `seed`.
+    epic: the instance holds the true value, and bidding `misreport` earns `gain` more.
+    optimal-arm: `agent` is dropped, which costs `regret_per_round` in the instance's world.
+    `extra` holds any further keys of its file.
+    """
+
+    property: str
+    instance: Instance
+    agent: int
+    round: int
+    rule: str = ""
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    resample: float | None = None
+    raised_bid: float | None = None
+    price: float | None = None
+    seed: int | None = None
+    misreport: float | None = None
+    gain: float | None = None
+    regret_per_round: float | None = None
+    expectation: Expectation | None = None
+    extra: Mapping[str, Any] = field(default_factory=dict)
+
+    def against(self, mechanism: Mechanism) -> Self:
+        """The same evidence, under this rule's name."""
+        return replace(
+            self, rule=mechanism.name, parameters=mechanism.parameters, resample=mechanism.resample
+        )

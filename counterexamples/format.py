@@ -1,0 +1,230 @@
+"""Format 1: instances and counterexamples as JSON. A file is data, and never runs code."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, Field, StrictFloat, ValidationError
+
+from counterexamples.text import read_text
+from mechanisms.errors import InputError, whole
+from mechanisms.instance import Instance, World
+from mechanisms.play import MAX_SEED
+from properties.verdicts import Counterexample, Expectation
+
+FORMAT = 1
+MAX_BYTES = 256 << 20
+MAX_NESTING = 32
+MAX_SEEDS = 10_000_000
+
+_Finite = Annotated[StrictFloat, Field(allow_inf_nan=False)]
+_Bid = Annotated[_Finite, Field(gt=0, le=1)]
+_Chance = Annotated[_Finite, Field(gt=0, lt=1)]
+_Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
+# Stop at a list's first fault: a large file could otherwise yield millions of them.
+_Numbers = Annotated[list[StrictFloat], Field(fail_fast=True)]
+_Table = Annotated[list[_Numbers], Field(fail_fast=True)]
+_Clicks = Annotated[list[Annotated[list[bool], Field(fail_fast=True)]], Field(fail_fast=True)]
+
+
+class _InstanceFile(BaseModel):
+    bids: _Numbers
+    contexts: _Table
+    clicks: _Clicks
+    horizon: Any = None
+    theta: _Table | None = None
+    support: _Table | None = None
+    probabilities: _Numbers | None = None
+    labels: tuple[str, ...] | None = None
+
+
+class _Seeds(BaseModel):
+    first: _Seed
+    count: Annotated[int, Field(ge=1, le=MAX_SEEDS)]
+
+
+class _EvidenceFile(BaseModel):
+    property: Literal["monotonicity", "epir", "epic", "optimal-arm"]
+    rule: str
+    parameters: dict[str, Any] = {}
+    resample: _Chance | None = None
+    agent: Any
+    round: Any
+    raised_bid: _Bid | None = None
+    price: _Finite | None = None
+    seed: _Seed | None = None
+    misreport: _Bid | None = None
+    gain: _Finite | None = None
+    regret_per_round: _Finite | None = None
+    seeds: _Seeds | None = None
+    estimate: _Finite | None = None
+    interval: tuple[_Finite, _Finite] | None = None
+    false_alarm: _Chance = 1e-6
+
+
+_Model = TypeVar("_Model", bound=BaseModel)
+_KEYS = {"format", *_InstanceFile.model_fields, *_EvidenceFile.model_fields}
+_OPTIONAL = ("resample", "raised_bid", "price", "seed", "misreport", "gain", "regret_per_round")
+_NEEDS = {
+    "monotonicity": ("raised_bid",),
+    "epir": ("price",),
+    "epic": ("misreport", "gain"),
+    "optimal-arm": ("theta", "support", "probabilities", "regret_per_round"),
+}
+
+
+def load(path: str | Path) -> Instance | Counterexample:
+    """Read an instance file, or a counterexample file if it names a property."""
+    text = read_text(Path(path), MAX_BYTES)
+    try:
+        return from_json(_parse(text))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def load_instance(path: str | Path) -> Instance:
+    found = load(path)
+    return found if isinstance(found, Instance) else found.instance
+
+
+def load_counterexample(path: str | Path) -> Counterexample:
+    found = load(path)
+    if isinstance(found, Instance):
+        raise InputError(f"{path} names no property, so it is an instance. Use `expost run` on it.")
+    return found
+
+
+def _parse(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place} is not valid JSON ({error.msg}). Mend it there.") from None
+    except RecursionError:
+        raise _too_deep() from None
+    except ValueError:
+        raise InputError("A number has too many digits. Write it as a float.") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(f"The key {key!r} stands twice. Keep one.")
+        found[key] = value
+    return found
+
+
+def _too_deep() -> InputError:
+    return InputError(f"It is nested more than {MAX_NESTING} deep. Flatten it.")
+
+
+def _check_nesting(value: Any, depth: int = 1) -> None:
+    if isinstance(value, dict | list):
+        if depth > MAX_NESTING:
+            raise _too_deep()
+        for inner in value.values() if isinstance(value, dict) else value:
+            _check_nesting(inner, depth + 1)
+
+
+def _validated(model: type[_Model], document: dict[str, Any]) -> _Model:
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        fault = error.errors(include_url=False)[0]
+    place = str(fault["loc"][0]) + "".join(f"[{step!r}]" for step in fault["loc"][1:])
+    if fault["type"] == "missing":
+        raise InputError(f"{place} is missing. Add it.")
+    remedy = "Use 0 or 1" if fault["type"].startswith("bool") else fault["msg"]
+    raise InputError(f"{place} is {fault['input']!r:.40}. {remedy.replace('Input', 'It')}.")
+
+
+def from_json(document: Any) -> Instance | Counterexample:
+    if not isinstance(document, dict):
+        raise InputError('It holds no JSON object. Write {"format": 1, "bids": ..., ...}.')
+    document = _without_repeats(
+        [(k.strip().lower() if k.strip().lower() in _KEYS else k, v) for k, v in document.items()]
+    )
+    version = whole("format", document.get("format", FORMAT), 1)
+    if version > FORMAT:
+        raise InputError(
+            f"It has format {version}, and this expost reads {FORMAT}. Upgrade expost."
+        )
+    _check_nesting({k: v for k, v in document.items() if k not in ("contexts", "clicks")})
+    file = _validated(_InstanceFile, document)
+    world = None if file.theta is None else World(file.theta, file.support, file.probabilities)
+    instance = Instance(file.bids, file.contexts, file.clicks, file.horizon, world, file.labels)
+    return _counterexample(document, instance) if "property" in document else instance
+
+
+def _counterexample(document: dict[str, Any], instance: Instance) -> Counterexample:
+    file = _validated(_EvidenceFile, document)
+    for key in _NEEDS[file.property]:
+        if document.get(key) is None:
+            raise InputError(f"{key} is missing. Add it: the property {file.property} needs it.")
+    agent = whole("agent", file.agent, 0, instance.agents - 1)
+    if file.raised_bid is not None and file.raised_bid < instance.bids[agent]:
+        raise InputError(f"raised_bid is below bids[{agent}]. Put the lower bid in bids.")
+    expectation = None
+    if file.seeds:
+        if file.estimate is None or file.interval is None:
+            raise InputError("seeds needs estimate and interval. Add both.")
+        first, count = file.seeds.first, file.seeds.count
+        expectation = Expectation(first, count, file.estimate, file.interval, file.false_alarm)
+    return Counterexample(
+        file.property,
+        instance,
+        agent,
+        whole("round", file.round, 0, instance.rounds - 1),
+        file.rule,
+        file.parameters,
+        expectation=expectation,
+        extra={key: value for key, value in document.items() if key not in _KEYS},
+        **{key: getattr(file, key) for key in _OPTIONAL},
+    )
+
+
+def plain(value: Any) -> Any:
+    """`value` in JSON's own types. What JSON cannot hold is described in a string."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(inner) for inner in value]
+    if isinstance(value, float) and not np.isfinite(value):
+        return repr(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return f"<{getattr(value, '__qualname__', type(value).__qualname__)}>"
+
+
+def to_json(item: Instance | Counterexample) -> dict[str, Any]:
+    head: dict[str, Any] = {"format": FORMAT}
+    instance = item
+    if not isinstance(instance, Instance):
+        head |= plain(_evidence(instance))
+        instance = instance.instance
+    body = {"labels": instance.labels, "bids": instance.bids, "horizon": instance.horizon}
+    body |= vars(instance.world) if instance.world else {}
+    rounds = {"contexts": instance.contexts.tolist(), "clicks": instance.clicks.view("i1").tolist()}
+    return head | {key: plain(value) for key, value in body.items() if value is not None} | rounds
+
+
+def _evidence(item: Counterexample) -> dict[str, Any]:
+    keys = ("property", "rule", "parameters", "agent", "round", *_OPTIONAL)
+    found = {key: value for key in keys if (value := getattr(item, key)) is not None}
+    if mean := item.expectation:
+        found["seeds"] = {"first": mean.first, "count": mean.count}
+        found |= {key: getattr(mean, key) for key in ("estimate", "interval", "false_alarm")}
+    return found | {key: value for key, value in item.extra.items() if key not in _KEYS}
+
+
+def dumps(document: Mapping[str, Any]) -> str:
+    """One key a line, so that a file is short to read and its diffs are small."""
+    lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items()]
+    return "{\n" + ",\n".join(lines) + "\n}\n"

@@ -1,0 +1,57 @@
+"""The `expost` command. Each subcommand is the `command` of the module of its name."""
+
+import importlib
+import signal
+import sys
+import traceback
+from typing import Any
+
+import click
+
+from expost.cli.output import fail
+from mechanisms.errors import ExpostError
+
+_COMMANDS = (
+    "audit",
+    "replay",
+    "run",
+    "rules",
+    "claims",
+    "search",
+    "prove",
+    "generate",
+    "experiment",
+)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f"expost.cli.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
+            raise
+        except ExpostError as error:
+            fail(error)
+            sys.exit(2)
+        except KeyboardInterrupt as interrupt:
+            fail(interrupt)
+            sys.exit(128 + signal.SIGINT)
+        except Exception:  # Python's own status, 1, would read as "violated"
+            traceback.print_exc()
+            fail(ExpostError("expost itself failed. Please report the traceback above."))
+            sys.exit(2)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="expost")
+def main() -> None:
+    """Test and prove whether a learning ad auction can be gamed."""

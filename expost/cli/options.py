@@ -1,0 +1,85 @@
+"""Options that several commands share."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from counterexamples.store import DEFAULT_FOLDER
+from mechanisms.errors import InputError
+from properties.workers.worker import Limits
+
+
+def _parameters(ctx: click.Context, _: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for pair in pairs:
+        name, equals, text = (part.strip() for part in pair.partition("="))
+        if not name or not equals:
+            raise InputError(f"--param {pair} sets nothing. Write --param NAME=VALUE.")
+        try:
+            found[name] = json.loads(
+                {"True": "true", "False": "false", "None": "null"}.get(text, text)
+            )
+        except ValueError:
+            try:
+                found[name] = float(text)  # such as .5
+            except ValueError:
+                found[name] = text
+    return found
+
+
+def _remember_json(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
+    ctx.meta["json"] = wanted
+
+
+as_json = click.option(
+    "--json",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_remember_json,
+    help="Print one JSON document.",
+)
+parameters = click.option(
+    "--param",
+    "parameters",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=_parameters,
+    help="Set a parameter of the rule. Repeatable.",
+)
+resample = click.option(
+    "--resample", type=float, metavar="DELTA", help="Wrap the rule in self-resampling first."
+)
+seed = click.option("--seed", type=int, default=0, show_default=True, help="The random seed.")
+save = click.option(
+    "--save",
+    type=click.Path(file_okay=False, path_type=Path),
+    default=DEFAULT_FOLDER,
+    show_default=True,
+    metavar="DIR",
+    help="Where counterexamples are kept.",
+)
+workers = click.option("--workers", type=int, help="Processes to use.  [default: all cores]")
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+hang_seconds = click.option(
+    "--hang-seconds",
+    type=float,
+    default=Limits.hang_seconds,
+    show_default=True,
+    help="Stop a rule whose one call takes longer.",
+)
+memory_mb = click.option(
+    "--memory-mb",
+    type=float,
+    default=Limits.memory_mb,
+    show_default=True,
+    help="Stop a worker whose memory grows by more.",
+)
+plot = click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Draw the counterexample (.png, .svg or .pdf).",
+)

@@ -1,0 +1,1 @@
+"""Benchmarks of the search: rules to audit, and baselines to compare with."""

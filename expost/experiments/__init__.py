@@ -1,0 +1,1 @@
+"""The paper's experiment. `front.experiment` runs it, and `record` holds the full run's summary."""

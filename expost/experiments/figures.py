@@ -1,0 +1,105 @@
+"""The paper's three figures, with confidence bands."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+from expost import drawing
+from expost.drawing import GREY, PALETTE
+from expost.experiments import design
+from expost.experiments.intervals import FEWEST_WORLDS, Estimate, mean
+from expost.experiments.summary import Summary, Trials, curves
+
+NAMES = ("experiment-regret.png", "experiment-zoom.png", "experiment-batches.png")
+
+# Each rule's name in the legend, colour and dashes. The repair lies on top of the printed rule.
+_LINES: dict[str, tuple[str, str, Any]] = {
+    design.TURNS: ("Taking turns throughout", GREY, "--"),
+    design.M_REG: ("M-Reg (our reconstruction)", PALETTE[1], "-."),
+    design.ELINUCB: ("M-ELinUCB-SB", PALETTE[0], "-"),
+    design.REPAIR: ("M-ELinUCB-SB, repaired", PALETTE[6], (0, (1, 2.5))),
+    design.SUPLINUCB: ("M-SupLinUCB-S, theorem's α", PALETTE[2], "-"),
+    design.SUPLINUCB_1: ("M-SupLinUCB-S, α = 1", PALETTE[4], "--"),
+}
+_ADDED = [(colour, dashes) for dashes in ("-", "--", ":") for colour in (PALETTE[3], PALETTE[5])]
+_REGRET = "Regret (expected click value lost, in bid units)"
+
+
+def write_figures(out: Path, summary: Summary, trials: Trials) -> list[Path]:
+    styles = zip(summary.added, cycle(_ADDED))
+    lines = _LINES | {rule: (rule, *style) for rule, style in styles if rule not in _LINES}
+    zoomed = {rule: line for rule, line in lines.items() if rule != design.TURNS}
+    everything, zoom, batches = paths = [out / name for name in NAMES]
+    _over_rounds(everything, "Regret against rounds", lines, summary, trials)
+    _over_rounds(zoom, "Regret against rounds, without taking turns", zoomed, summary, trials)
+    _over_batches(batches, summary, trials)
+    return paths
+
+
+def _over_rounds(
+    path: Path, heading: str, lines: dict[str, Any], summary: Summary, trials: Trials
+) -> None:
+    with drawing.canvas(8, 5.2) as figure:
+        axes = figure.subplots()
+        for rule, (_, colour, dashes) in lines.items():
+            points = [mean(regrets) for regrets in curves(trials[rule])]
+            band = rule != design.REPAIR  # it would only darken the printed rule's
+            _draw(axes, summary.settings.checkpoints, points, band, color=colour, linestyle=dashes)
+        axes.set(xlabel="Rounds", ylabel=_REGRET, xlim=(0, summary.settings.rounds))
+        axes.xaxis.set_major_formatter(_plain_number)
+        _finish(axes)
+        figure.suptitle(f"{heading}\n{_scope(summary)}", fontsize=11)
+        # Named afterwards, because Matplotlib leaves out a label that starts with an underscore.
+        legend = figure.legend(
+            axes.lines, ["rule"] * len(lines), loc="outside lower center", ncols=2
+        )
+        for text, (name, _, _) in zip(legend.get_texts(), lines.values(), strict=True):
+            text.set_text(name if len(name) <= 44 else f"{name[:15]}…{name[-28:]}")
+    drawing.save(figure, path)
+
+
+def _over_batches(path: Path, summary: Summary, trials: Trials) -> None:
+    settings = summary.settings
+    names = [design.batched(size) for size in design.BATCH_SIZES]
+    with drawing.canvas(10, 4.4) as figure:
+        panels = figure.subplots(1, len(settings.horizons), squeeze=False)[0]
+        for axes, rounds in zip(panels, settings.horizons, strict=True):
+            point = settings.checkpoints.index(rounds)
+            for rules, style in (
+                (names, {"color": PALETTE[0], "marker": "o"}),
+                (map(design.unresampled, names), {"color": PALETTE[1], "marker": "x", "ls": "--"}),
+            ):
+                points = [mean(curves(trials[rule])[point]) for rule in rules]
+                _draw(axes, design.BATCH_SIZES, points, True, markersize=4, **style)
+            axes.set(xlabel="Batch size (rounds)", xticks=[1, *design.BATCH_SIZES[3:]])
+            axes.set_title(f"After {rounds:,} rounds", fontsize=10)
+            _finish(axes)
+        panels[0].set_ylabel(_REGRET, fontsize=9)
+        figure.suptitle(f"Regret against batch size\n{_scope(summary)}", fontsize=11)
+        labels = ["M-ELinUCB-SB", "ELinUCB-SB, without resampling"]
+        figure.legend(panels[0].lines, labels, loc="outside lower center", ncols=2)
+    drawing.save(figure, path)
+
+
+def _draw(axes: Any, xs: Sequence[int], points: list[Estimate], band: bool, **style: Any) -> None:
+    axes.plot(xs, [point.value for point in points], linewidth=1.8, **style)
+    if band and points[0].low is not None:
+        low, high = [point.low for point in points], [point.high for point in points]
+        axes.fill_between(xs, low, high, color=style["color"], alpha=0.15, linewidth=0)
+
+
+def _finish(axes: Any) -> None:
+    axes.set_ylim(bottom=0)
+    axes.yaxis.set_major_formatter(_plain_number)
+    axes.grid()
+
+
+def _plain_number(value: float, _: float) -> str:
+    return f"{value:,.10g}"
+
+
+def _scope(summary: Summary) -> str:
+    worlds = summary.settings.iterations
+    bands = "with 95% bands" if worlds >= FEWEST_WORLDS else "too few for bands"
+    return f"Mean of {worlds:,} random world{'s' * (worlds > 1)}, {bands}"

@@ -1,0 +1,108 @@
+"""Playing one realisation: with a compiled simulator if the rule has one, and else as written."""
+
+import math
+from dataclasses import dataclass
+from importlib import import_module
+
+import numpy as np
+
+from mechanisms import journal
+from mechanisms.elimination import Elimination
+from mechanisms.elinucb import ELinUCBSB, MonotoneELinUCBSB
+from mechanisms.instance import Flags, Floats, Integers
+from mechanisms.mreg import MReg
+from mechanisms.play import Play
+from mechanisms.protocol import Mechanism
+from mechanisms.resampling import Resampled, click_price
+from mechanisms.suplinucb import SupLinUCBS
+
+
+@dataclass(frozen=True, eq=False)
+class Realisation:
+    """Round t has the context `support[users[t]]`. `seed` is for the mechanism's own coins."""
+
+    bids: Floats
+    support: Floats
+    users: Integers
+    clicks: Flags
+    horizon: int
+    seed: int
+
+
+@dataclass(frozen=True, eq=False)
+class Played:
+    """As in `Run`. `active` marks who is left at the end, under a rule that eliminates."""
+
+    shown: Integers
+    prices: Floats | None
+    active: Flags | None
+
+
+def has_numba() -> bool:
+    try:
+        import_module("numba")
+    except ImportError:
+        return False
+    return True
+
+
+def has_simulator(mechanism: Mechanism) -> bool:
+    # By identity: a user's subclass may differ in anything.
+    known = any(
+        mechanism.factory is rule for rule in (ELinUCBSB, MonotoneELinUCBSB, SupLinUCBS, MReg)
+    )
+    return known and mechanism.keywords.get("average") != "running"
+
+
+def as_written(mechanism: Mechanism, drawn: Realisation) -> Played:
+    """Any rule, round by round, held to the protocol."""
+    rounds, agents = drawn.clicks.shape
+    shown, prices, clicks = np.empty(rounds, np.int64), np.empty(rounds), drawn.clicks.tobytes()
+    game = Play(mechanism, drawn.bids, drawn.support[drawn.users], drawn.horizon, drawn.seed)
+    for t in range(rounds):
+        shown[t] = winner = game.choose()
+        prices[t] = game.price
+        game.observe(clicks[t * agents + winner])
+    journal.current.status[journal.PLAYS] = 0  # our own work between plays is not the rule hanging
+    rule = game.rule.rule if isinstance(game.rule, Resampled) else game.rule
+    active = np.isin(range(agents), rule.active) if isinstance(rule, Elimination) else None
+    return Played(shown, prices if game.priced else None, active)
+
+
+def simulated(mechanism: Mechanism, drawn: Realisation) -> Played:
+    """What `as_written` gives, unless rounding breaks a tie the other way."""
+    from expost.experiments import kernels
+
+    # The reference rule is built but not played. It supplies the defaults and the resampled bids.
+    built = Play(mechanism, drawn.bids, drawn.support[:1], drawn.horizon, drawn.seed).rule
+    rule = built.rule if isinstance(built, Resampled) else built
+    rounds, agents = drawn.clicks.shape
+    bids, shown = np.array(rule.bids), np.empty(rounds, np.int64)
+    common = drawn.support, drawn.users, drawn.clicks, bids, shown
+    prices = active = None
+    if isinstance(rule, SupLinUCBS):
+        kernels.suplinucb_s(*common, rule.alpha, drawn.horizon)
+    elif isinstance(rule, MReg):
+        upper, free = np.empty((len(drawn.support), agents)), min(rule.exploration_rounds, rounds)
+        kernels.m_reg(*common, upper, rule.alpha, free)
+        winners, charged = _second_prices(bids, upper)
+        prices = np.zeros(rounds)
+        shown[free:], prices[free:] = winners[drawn.users[free:]], charged[drawn.users[free:]]
+    else:
+        active = np.ones(agents, np.bool_)
+        floor = 0.0 if isinstance(rule, MonotoneELinUCBSB) else -math.inf
+        kernels.elinucb_sb(*common, active, rule.alpha, min(rule.batch_size, rounds + 1), floor)
+    if isinstance(built, Resampled):
+        terms = zip(drawn.bids, built.factors < 1, strict=True)
+        prices = np.array([click_price(bid, built.delta, cut) for bid, cut in terms])[shown]
+    return Played(shown, prices, active)
+
+
+def _second_prices(bids: Floats, upper: Floats) -> tuple[Integers, Floats]:
+    """M-Reg's winner and price on each user, once its models are frozen."""
+    scores, users = bids * upper, np.arange(len(upper))
+    winners = scores.argmax(axis=1)
+    scores[users, winners] = 0.0
+    own = upper[users, winners]
+    prices = np.divide(scores.max(axis=1), own, out=np.zeros(len(own)), where=own > 0)
+    return winners, np.minimum(prices, bids[winners])

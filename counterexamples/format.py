@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, TypeVar
 import numpy as np
 from pydantic import BaseModel, Field, StrictFloat, ValidationError
 
+from counterexamples.parsing import as_array, check_nesting, parse, without_repeats
 from counterexamples.text import read_text
 from mechanisms.errors import InputError, whole
 from mechanisms.instance import Instance, World
@@ -16,7 +17,6 @@ from properties.verdicts import Counterexample, Expectation
 
 FORMAT = 1
 MAX_BYTES = 256 << 20
-MAX_NESTING = 32
 MAX_SEEDS = 10_000_000
 
 _Finite = Annotated[StrictFloat, Field(allow_inf_nan=False)]
@@ -79,9 +79,14 @@ def load(path: str | Path) -> Instance | Counterexample:
     """Read an instance file, or a counterexample file if it names a property."""
     text = read_text(Path(path), MAX_BYTES)
     try:
-        return from_json(_parse(text))
+        return from_json(parse(text))
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {_shortened(str(error))}") from None
+
+
+def _shortened(message: str) -> str:
+    """A message may quote a value of any length. Its place comes first and its remedy last."""
+    return message if len(message) <= 300 else f"{message[:100]} ... {message[-100:]}"
 
 
 def load_instance(path: str | Path) -> Instance:
@@ -96,41 +101,6 @@ def load_counterexample(path: str | Path) -> Counterexample:
     return found
 
 
-def _parse(text: str) -> Any:
-    try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
-    except InputError:
-        raise
-    except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{place} is not valid JSON ({error.msg}). Mend it there.") from None
-    except RecursionError:
-        raise _too_deep() from None
-    except ValueError:
-        raise InputError("A number has too many digits. Write it as a float.") from None
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in found:
-            raise InputError(f"The key {key!r} stands twice. Keep one.")
-        found[key] = value
-    return found
-
-
-def _too_deep() -> InputError:
-    return InputError(f"It is nested more than {MAX_NESTING} deep. Flatten it.")
-
-
-def _check_nesting(value: Any, depth: int = 1) -> None:
-    if isinstance(value, dict | list):
-        if depth > MAX_NESTING:
-            raise _too_deep()
-        for inner in value.values() if isinstance(value, dict) else value:
-            _check_nesting(inner, depth + 1)
-
-
 def _validated(model: type[_Model], document: dict[str, Any]) -> _Model:
     try:
         return model.model_validate(document)
@@ -140,13 +110,15 @@ def _validated(model: type[_Model], document: dict[str, Any]) -> _Model:
     if fault["type"] == "missing":
         raise InputError(f"{place} is missing. Add it.")
     remedy = "Use 0 or 1" if fault["type"].startswith("bool") else fault["msg"]
+    if fault["type"] == "model_type":
+        remedy = 'Write {"first": ..., "count": ...}'
     raise InputError(f"{place} is {fault['input']!r:.40}. {remedy.replace('Input', 'It')}.")
 
 
 def from_json(document: Any) -> Instance | Counterexample:
     if not isinstance(document, dict):
         raise InputError('It holds no JSON object. Write {"format": 1, "bids": ..., ...}.')
-    document = _without_repeats(
+    document = without_repeats(
         [(k.strip().lower() if k.strip().lower() in _KEYS else k, v) for k, v in document.items()]
     )
     version = whole("format", document.get("format", FORMAT), 1)
@@ -154,14 +126,23 @@ def from_json(document: Any) -> Instance | Counterexample:
         raise InputError(
             f"It has format {version}, and this expost reads {FORMAT}. Upgrade expost."
         )
-    _check_nesting({k: v for k, v in document.items() if k not in ("contexts", "clicks")})
-    file = _validated(_InstanceFile, document)
+    # Sound tables, which may be huge, go straight to arrays. The model finds the fault in others.
+    tables = {
+        key: array
+        for key, types in (("contexts", (float, int)), ("clicks", (int, bool, float)))
+        if (array := as_array(document.get(key), *types)) is not None
+    }
+    document |= {key: [] for key in tables}
+    check_nesting(document)
+    file = _validated(_InstanceFile, document).model_copy(update=tables)
     world = None if file.theta is None else World(file.theta, file.support, file.probabilities)
     instance = Instance(file.bids, file.contexts, file.clicks, file.horizon, world, file.labels)
     return _counterexample(document, instance) if "property" in document else instance
 
 
 def _counterexample(document: dict[str, Any], instance: Instance) -> Counterexample:
+    if isinstance(document["property"], str):
+        document["property"] = document["property"].strip().lower()
     file = _validated(_EvidenceFile, document)
     for key in _NEEDS[file.property]:
         if document.get(key) is None:
@@ -173,6 +154,8 @@ def _counterexample(document: dict[str, Any], instance: Instance) -> Counterexam
     if file.seeds:
         if file.estimate is None or file.interval is None:
             raise InputError("seeds needs estimate and interval. Add both.")
+        if file.interval[0] > file.interval[1]:
+            raise InputError("interval ends before it starts. Put the lower end first.")
         first, count = file.seeds.first, file.seeds.count
         expectation = Expectation(first, count, file.estimate, file.interval, file.false_alarm)
     return Counterexample(

@@ -53,14 +53,15 @@ def read_log(
 def _read(table: Table, text: Text) -> Log:
     clicks, ads = Clicks(table.names[0]), Ads(table.names[1])
     features = [Feature(name) for name in table.names[2:]]
-    rounds = 0
+    rounds = last_row = 0
     for chunk in table.chunks():
         for column, cells in zip([clicks, ads, *features], chunk.columns, strict=True):
             column.add(cells, chunk.rows)
-        rounds += len(chunk.rows)
+        rounds, last_row = rounds + len(chunk.rows), chunk.rows[-1]
         _check_size(rounds, ads, features)
     if not rounds:
         raise InputError("It has a header but no rows. Add one for each impression.")
+    ads.refuse_totals(last_row)
     for feature in features:
         feature.settle()
     _check_size(rounds, ads, features)

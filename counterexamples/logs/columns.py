@@ -20,6 +20,7 @@ _TRUTH |= dict.fromkeys(("false", "no", "falsch", "faux", "falso", "onwaar"), 0)
 _CLICKS = _TRUTH | {"t": 1, "y": 1, "f": 0, "n": 0}
 # NA and None are left out: among words they may be a region, or an ad.
 _MISSING = re.compile(r"|nan|null|n/a|<na>|\\n|#n/a|#(div/0|value|ref|num|null)!|#name\?|##+", re.I)
+_TOTAL = re.compile(r"((grand )?totals?|summe|sum|gesamt):?", re.I)
 _NO_NUMBER = re.compile(rf"{_MISSING.pattern}|na|none|[+-]?inf(inity)?|[-–?.]", re.I)
 
 
@@ -28,6 +29,10 @@ def _natural(text: str) -> tuple[Any, ...]:
     parts = re.split(r"([0-9]+)", text.casefold())
     parts[1::2] = [f"{len(run.lstrip('0')):06}{run.lstrip('0')}" for run in parts[1::2]]
     return parts, text
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\s._-]", "", unicodedata.normalize("NFKC", text).casefold())
 
 
 class Column:
@@ -66,7 +71,7 @@ class Column:
         """A note on the first two texts that may have been meant as one."""
         seen: dict[object, str] = {}
         for text, row in self.first_row.items():
-            other = seen.setdefault(number(text, ".") or " ".join(text.casefold().split()), text)
+            other = seen.setdefault(number(text, ".") or _letters(text) or text, text)
             if other != text:
                 return [
                     f"Kept {quoted(other)} (row {self.first_row[other]}) and {quoted(text)} "
@@ -99,6 +104,12 @@ class Ads(Column):
         if len(self.first_row) > MAX_AGENTS:
             complaint = f"which makes over {MAX_AGENTS:,} ads. Keep the rows of fewer ads"
             raise bad_cell(row, self.name, text, complaint)
+
+    def refuse_totals(self, last_row: int) -> None:
+        """A row of totals passes for an impression where the log has at most one click."""
+        text, row = next(reversed(self.first_row.items()))
+        if row == last_row and _TOTAL.fullmatch(text):
+            raise bad_cell(row, self.name, text, "so it seems to be a row of totals. Remove it")
 
 
 class Feature(Column):

@@ -12,6 +12,7 @@ from counterexamples.logs.words import bad_cell, quoted
 from mechanisms.instance import Floats
 
 _MARKS = {".": "point", ",": "comma"}
+_TYPESET = str.maketrans("−–－＋．，％’", "---+.,%'")
 _UNIT = r"[%$€£¥₹]"
 _DRESSED = re.compile(rf"([+-]?) ?({_UNIT}?) ?([+-]?)([0-9.,][0-9.,' e+-]*?) ?({_UNIT}?)", re.I)
 _BARE = {mark: re.compile(rf"[0-9{mark}eE+\- \n]*") for mark in _MARKS}
@@ -20,7 +21,7 @@ _DIGITS = {
         # Groups of three, or of two before the last as in India, under one separator.
         rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?P<by>[{other}' ])"
         rf"(?:(?:[0-9]{{3}}(?P=by))*|(?:[0-9]{{2}}(?P=by))+)[0-9]{{3}})"
-        rf"(?:[{mark}](?P<part>[0-9]*))?(?:e(?P<power>[+-]?[0-9]{{1,4}}))?",
+        rf"(?:[{mark}](?P<part>[0-9]*))?(?:e(?P<power>[+-]?[0-9]+))?",
         re.I,
     )
     for mark, other in (".,", ",.")
@@ -32,11 +33,13 @@ def number(text: str, mark: str) -> tuple[float, str] | None:
     if len(text) > 400:
         return None
     if not text.isascii():
-        text = re.sub(r"\s", " ", text).replace("−", "-").replace("–", "-").replace("’", "'")
+        text = re.sub(r"\s", " ", text).translate(_TYPESET)
         text = re.sub(r"\d", lambda digit: str(unicodedata.decimal(digit[0])), text)
     text = text.strip().removeprefix("'")
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = "-" + text[1:-1]
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
     if not (dressed := _DRESSED.fullmatch(text)):
         return None
     sign, unit = dressed[1] + dressed[3], dressed[2] + dressed[5]

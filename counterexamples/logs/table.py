@@ -4,10 +4,10 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from counterexamples.logs.words import counted, listed
 from mechanisms.errors import InputError, suggest
@@ -27,14 +27,25 @@ class Chunk(NamedTuple):
 
 
 def _key(name: str) -> str:
-    return (
-        re.sub(r"[\s_\u200b\ufeff-]+", " ", unicodedata.normalize("NFKC", name)).strip().casefold()
-    )
+    """A name without its case, its spacing and the # of a commented header."""
+    spaced = re.sub(r"[\s_\u200b\ufeff-]+", " ", unicodedata.normalize("NFKC", name))
+    return spaced.casefold().removeprefix("# ").strip()
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
+def _reader(blocks: Iterable[str], delimiter: str) -> Any:
+    def lines(block: str) -> Iterator[str]:
+        if '" ' in block:  # spaces after a closing quote
+            block = re.sub(f'" +(?=[{delimiter}\n]|$)', '"', block)
+        return io.StringIO(block)
+
+    # Strict, since a lenient reader lets a stray quote swallow the rows below it.
+    source = chain.from_iterable(map(lines, blocks))
+    return csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=True)
+
+
+def _first_row(lines: list[str], delimiter: str) -> list[str]:
     try:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        return next(_reader((line + "\n" for line in lines), delimiter), [])
     except csv.Error:
         return []
 
@@ -43,9 +54,9 @@ def _find_header(lines: list[str], names: Sequence[str]) -> tuple[int, str]:
     """The number of lines above the header, and the delimiter."""
     wanted = {_key(name) for name in names}
     best, closest = (0, 0), list[str]()
-    for above, line in enumerate(lines):
+    for above in range(len(lines)):
         for delimiter in _DELIMITERS:
-            cells = _cells(line, delimiter)
+            cells = _first_row(lines[above:], delimiter)
             found = len(wanted.intersection(map(_key, cells)))
             if found == len(wanted):
                 return above, delimiter
@@ -64,8 +75,6 @@ def _find_header(lines: list[str], names: Sequence[str]) -> tuple[int, str]:
 def _position(header: list[str], name: str, row: int) -> int:
     alike = [at for at, cell in enumerate(header) if _key(cell) == _key(name)]
     exact = [at for at in alike if header[at].strip() == name.strip()] or alike
-    if not exact:
-        raise InputError(f"row {row} has a stray quote before {name!r}. Remove it.")
     if len(exact) > 1:
         raise InputError(
             f"row {row} names both column {exact[0] + 1} and column {exact[1] + 1} {name!r}. "
@@ -86,16 +95,9 @@ class Table:
         lines = start.split("\n", MAX_TITLE)
         self._above, self.delimiter = _find_header(lines[:MAX_TITLE], names)
         self.notes: list[str] = []
-        if any(line.strip(_DELIMITERS + " ") for line in lines[: self._above]):
+        if self._above:
             self.notes.append(f"Skipped {counted(self._above, 'row')} above the header.")
-        blocks = chain(["\n".join(lines[self._above :])], blocks)
-        # Strict, since a lenient reader lets a stray quote swallow the rows below it.
-        self._reader = csv.reader(
-            chain.from_iterable(map(self._lines, blocks)),
-            delimiter=self.delimiter,
-            skipinitialspace=True,
-            strict=True,
-        )
+        self._reader = _reader(chain(["\n".join(lines[self._above :])], blocks), self.delimiter)
         self._row = self._above
         self._skipped: dict[str, list[int]] = {}
         self._records = self._numbered()
@@ -106,15 +108,17 @@ class Table:
                 raise InputError(f"The column {names[index]!r} is asked for twice. Name it once.")
         self.names = [self._header[at].strip() for at in self._positions]
 
-    def _lines(self, block: str) -> Iterator[str]:
-        if '" ' in block:  # spaces after a closing quote
-            block = re.sub(f'" +(?=[{self.delimiter}\n]|$)', '"', block)
-        return io.StringIO(block)
-
     def _numbered(self) -> Iterator[list[str]]:
+        reader, one_line_each = self._reader, True
         try:
-            for record in self._reader:
+            for record in reader:
                 self._row += 1
+                if one_line_each and reader.line_num + self._above != self._row:
+                    one_line_each = False
+                    self.notes.append(
+                        f"Row {self._row} is the first with a line break inside quotes. If it "
+                        "should have none, stray quotes have joined rows."
+                    )
                 yield record
         except csv.Error as error:
             cause = "a quote that is never closed, or text after a closing quote"
@@ -129,11 +133,6 @@ class Table:
             yield Chunk(list(numbers), list(zip(*cells, strict=True)))
         for what, (first, count) in self._skipped.items():
             self.notes.append(f"Skipped {counted(count, what)}, the first in row {first}.")
-        if breaks := self._reader.line_num + self._above - self._row:
-            self.notes.append(
-                f"Quoted cells hold {counted(breaks, 'line break')}. If they should not, a stray "
-                "quote has joined rows."
-            )
 
     def _data(self) -> Iterator[tuple[int, tuple[str, ...]]]:
         pick, probe = itemgetter(*self._positions), self._positions[0]

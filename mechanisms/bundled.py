@@ -68,7 +68,9 @@ def bind(
     check_call(name, rule, given)
     if known_as:
         # Files spell out the defaults, so that they mean the same if a default ever moves.
-        given = {k: v for k, v in parameters_of(rule).items() if v is not None} | given
+        given = {
+            k: v for k, v in (parameters_of(rule) | given).items() if v is not None or k in given
+        }
     keywords = dict(given)
     delta = resample = None if resample is None else positive("resample", resample, below=1)
     if isinstance(rule, SelfResampling) and resample is None:

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import sys
 from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
@@ -43,12 +44,11 @@ def whole(name: str, value: object, least: int, most: float = math.inf) -> int:
     raise InputError(f"{name} is {value!r}. Use a whole number {span}.")
 
 
-def positive(name: str, value: object, below: float = math.inf, *, or_zero: bool = False) -> float:
+def positive(name: str, value: Any, below: float = math.inf, *, or_zero: bool = False) -> float:
     """Return `value` as a float in (0, below), or say which numbers will do."""
-    if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value) if abs(value) < 1e300 else math.nan  # a huge int overflows
-        if 0 < number < below or (or_zero and number == 0):
-            return number
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if is_number and (0 < value < min(below, sys.float_info.max) or (or_zero and value == 0)):
+        return float(value)
     span = "of at least 0" if or_zero else "above 0"
     limit = "" if below == math.inf else f" and below {below:g}"
     raise InputError(f"{name} is {value!r}. Use a number {span}{limit}.")

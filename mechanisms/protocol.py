@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 from mechanisms.errors import InputError, suggest
@@ -104,6 +104,11 @@ class Mechanism:
     @property
     def randomised(self) -> bool:
         return self.has_coins or self.delta is not None
+
+    @property
+    def inner(self) -> "Mechanism":
+        """The rule without its self-resampling."""
+        return replace(self, delta=None)
 
 
 def title(name: str, parameters: Mapping[str, Any], resample: float | None = None) -> str:

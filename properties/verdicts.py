@@ -63,3 +63,18 @@ class Counterexample:
         return replace(
             self, rule=mechanism.name, parameters=mechanism.parameters, resample=mechanism.resample
         )
+
+    def other_bid(self) -> float | None:
+        """The bid that is compared with the agent's own, if the property compares two."""
+        return self.misreport if self.property == "epic" else self.raised_bid
+
+    def with_bids(self, own: float, other: float | None) -> Self:
+        """The same realisation under another pair of bids, with nothing yet measured on it."""
+        case = replace(self, instance=self.instance.with_bid(self.agent, own), expectation=None)
+        if self.property == "epic":
+            return replace(case, misreport=other, raised_bid=None)
+        return replace(case, raised_bid=other)
+
+    def cut(self, round: int) -> Self:
+        """Ending with this round."""
+        return replace(self, instance=self.instance.prefix(round + 1), round=round)

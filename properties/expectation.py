@@ -1,0 +1,88 @@
+"""A test that a bounded random loss has a positive mean, with a stated chance of a false alarm.
+
+It bets against each candidate mean (Ville's inequality), so it assumes nothing of the
+distribution but its bounds, and stays valid however often one looks before stopping.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mechanisms.instance import Floats
+from properties.verdicts import Expectation
+
+DEFAULT_FALSE_ALARM = 1e-6
+MAX_FALSE_ALARM = 0.01
+NEGLIGIBLE = 1e-9  # a smaller loss or gain is rounding error
+_STAKES = np.array([0.99, 0.8, *(2.0 ** -np.arange(1, 15))])
+
+
+class Sample(NamedTuple):
+    """One seed's loss, and a bound on the size of any seed's."""
+
+    value: float
+    bound: float
+
+
+Sampler = Callable[[int], Sample]
+
+
+def _lower_limit(values: Floats, bound: float, chance: float) -> float:
+    """A limit that the true mean falls below with at most this chance."""
+    distinct, counts = np.unique(values, return_counts=True)
+    low, high = -bound, float(values.mean())
+    for _ in range(50):
+        mean = (low + high) / 2
+        if mean <= -bound:
+            break
+        growth = np.log1p(np.outer(_STAKES, (distinct - mean) / (mean + bound))) @ counts
+        if np.logaddexp.reduce(growth) >= np.log(len(_STAKES) / chance):
+            low = mean  # a bettor against this mean has grown too rich for it to be true
+        else:
+            high = mean
+    return low
+
+
+def summarise(samples: list[Sample], first: int, false_alarm: float) -> Expectation:
+    values, bounds = np.array(samples).T
+    bound = max(float(bounds.max()), float(np.abs(values).max()))
+    low = _lower_limit(values, bound, false_alarm / 2)
+    high = -_lower_limit(-values, bound, false_alarm / 2)
+    return Expectation(first, len(samples), float(values.mean()), (low, high), false_alarm)
+
+
+def repeat(sample: Sampler, earlier: Expectation) -> Expectation | None:
+    """Rerun a test on its own seeds. Returns None unless it shows a loss."""
+    seeds = range(earlier.first, earlier.first + earlier.count)
+    # A file must not be able to talk the test down to a level that means nothing.
+    level = min(earlier.false_alarm, MAX_FALSE_ALARM)
+    found = summarise([sample(seed) for seed in seeds], earlier.first, level)
+    return found if found.interval[0] > NEGLIGIBLE else None
+
+
+def confirm(
+    sample: Sampler, first: int, false_alarm: float, least: int, most: int
+) -> Expectation | None:
+    """Draw seeds from `first` on until a loss is shown, looks hopeless, or `most` are spent."""
+    samples: list[Sample] = []
+    count = 64
+    while True:
+        samples += [sample(first + index) for index in range(len(samples), count)]
+        values = np.array([value for value, _ in samples])
+        if values.mean() <= NEGLIGIBLE and (count >= 1024 or values.mean() < -NEGLIGIBLE):
+            return None
+        if count >= least:
+            found = summarise(samples, first, false_alarm)
+            # Going a little past zero keeps the interval from saying next to nothing.
+            if found.interval[0] > max(NEGLIGIBLE, found.estimate / 10 if count < most else 0):
+                return found
+        if count >= most or (count >= 1024 and score(values) * np.sqrt(most / count) < 5):
+            return None
+        count = min(most, count * 3 // 2)
+
+
+def score(values: Floats) -> float:
+    """Roughly how many standard errors the mean lies above zero. For guidance, not for verdicts."""
+    spread = float(np.sqrt(values @ values))
+    return float(values.sum()) / spread if spread > NEGLIGIBLE else 0.0

@@ -1,0 +1,118 @@
+"""From a lead, a failure seen once, to a counterexample: replay it, or test it on fresh seeds."""
+
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+
+from mechanisms.protocol import Mechanism
+from properties import epic, expectation
+from properties.catalogue import COMPARISONS, PROPERTIES
+from properties.expectation import NEGLIGIBLE
+from properties.monotonicity import runs
+from properties.search.repeatable import not_repeatable
+from properties.search.scope import Job
+from properties.verdicts import Counterexample
+
+# A lead goes on to more seeds only while its score keeps up with this schedule.
+_HURDLES = ((4, 0.01), (12, 0.5), (32, 0.99), (96, 1.5), (256, 2.0), (768, 2.5), (2048, 3.0))
+_CONVINCING = 3.5
+_CONFIRMATION_ROUNDS = 1_500_000
+
+
+def is_statistical(mechanism: Mechanism, property: str) -> bool:
+    return mechanism.randomised and property in COMPARISONS
+
+
+def fresh_seed(random: Random) -> int:
+    """The start of a block of seeds that no other test will touch."""
+    return random.randrange(2**32, 2**52)
+
+
+def confirm(
+    mechanism: Mechanism, case: Counterexample, first: int, false_alarm: float
+) -> Counterexample | None:
+    """Test a case in expectation. It must have been chosen without looking at these seeds."""
+    affordable = _CONFIRMATION_ROUNDS // (2 * case.instance.rounds + 10)
+    if not mechanism.has_coins:
+        affordable *= 8  # most seeds resample nobody, and cost no play
+    least = 0
+    if case.property == epic.NAME and mechanism.delta is None:
+        least = min(16_384, max(2_048, affordable // 4))  # so that a rare rebate is seen
+    sample = COMPARISONS[case.property].sampler(mechanism, case)
+    mean = expectation.confirm(sample, first, false_alarm, least, max(least, affordable, 256))
+    if mean is None:
+        return None
+    gain = mean.estimate if case.property == epic.NAME else None
+    return replace(case, expectation=mean, gain=gain, seed=None)
+
+
+class Judge:
+    """Follows up the leads of one chunk. `rounds` is the work that it has spent."""
+
+    def __init__(self, job: Job, random: Random, false_alarm: float) -> None:
+        self._job, self._random, self._false_alarm = job, random, false_alarm
+        self._mechanism = job.mechanism
+        self.rounds = 0
+
+    def follow(self, lead: Counterexample) -> Counterexample | None:
+        mechanism = self._mechanism
+        if not is_statistical(mechanism, lead.property):
+            found = PROPERTIES[lead.property].check(mechanism, lead)
+            if found is None:
+                raise not_repeatable(mechanism, lead.instance, lead.seed)
+            return found if mechanism.randomised else replace(found, seed=None)
+        if self._stakes(lead, lead.seed or 0) @ lead.instance.clicks[:, lead.agent] <= 0:
+            raise not_repeatable(mechanism, lead.instance, lead.seed)
+        return self.test(self._reshape(lead) if self._random.random() < 0.5 else lead)
+
+    def test(self, case: Counterexample) -> Counterexample | None:
+        """Screen a case on ever more seeds, then put it to the test that counts."""
+        sample = COMPARISONS[case.property].sampler(self._mechanism, case)
+        first, values = fresh_seed(self._random), [0.0]
+        for count, hurdle in _HURDLES:
+            self.rounds += (count + 1 - len(values)) * (2 * case.instance.rounds + 10)
+            values += [sample(first + index).value for index in range(len(values), count + 1)]
+            score = expectation.score(np.array(values))
+            if score >= _CONVINCING:
+                break
+            # A rare loss shows on no early seed, so silence is not yet evidence against it.
+            if score < hurdle and (any(values) or count > 32):
+                return None
+        self._false_alarm /= 2  # the halves add up to less than the whole
+        return confirm(self._mechanism, case, fresh_seed(self._random), self._false_alarm)
+
+    def _stakes(self, case: Counterexample, seed: int) -> np.ndarray:
+        self.rounds += 2 * case.instance.rounds + 10
+        both = runs(self._mechanism, case, seed)
+        return COMPARISONS[case.property].stakes(case.agent, *both)
+
+    def _reshape(self, lead: Counterexample) -> Counterexample:
+        """Lockstep in expectation: take away the clicks that, over a few seeds, help the rule."""
+        first = fresh_seed(self._random)
+        stakes = sum(self._stakes(lead, first + index) for index in range(6))
+        clicks = lead.instance.clicks.copy()
+        own = np.where(np.abs(stakes) > NEGLIGIBLE, np.greater(stakes, 0), clicks[:, lead.agent])
+        clicks[:-1, lead.agent] = own[:-1]
+        shaped = replace(lead, instance=replace(lead.instance, clicks=clicks))
+        return shaped if self._job.scope.holds(shaped) else lead
+
+
+def first_to_hold(job: Job, cases: list[Counterexample]) -> Counterexample | None:
+    """Try cases that came from elsewhere: another rule's, or another property's."""
+    judge = Judge(job, Random(f"{job.seed} {job.property} hints"), job.false_alarm)
+    for case in cases:
+        case = replace(case.cut(case.round), expectation=None, extra={})
+        if is_statistical(job.mechanism, job.property):
+            found = judge.test(case)
+        else:
+            found = PROPERTIES[job.property].check(job.mechanism, case)
+        if found:
+            return found.cut(found.round)
+    return None
+
+
+def retest(job: Job, case: Counterexample) -> Counterexample | None:
+    """Test a shrunk case on seeds that had no part in shrinking it."""
+    first = fresh_seed(Random(f"{job.seed} {job.property} retest"))
+    return confirm(job.mechanism, case, first, job.false_alarm)

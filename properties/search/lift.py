@@ -1,0 +1,71 @@
+"""From a dip in an agent's clicks to a violation of the mechanism around it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from random import Random
+
+from properties import epic, monotonicity
+from properties.curve import Allocation
+from properties.search.bids import distinct
+from properties.search.leads import confirm, fresh_seed
+from properties.search.scope import Job
+from properties.verdicts import Counterexample
+
+_ATTEMPTS = 10
+
+
+def lies(dip: Counterexample) -> list[Counterexample]:
+    """Shading and overbidding across a dip.
+
+    Whatever the prices, the two gains add up to (high − low) × the clicks lost, so one is positive.
+    """
+    assert dip.raised_bid is not None
+    low, high = float(dip.instance.bids[dip.agent]), dip.raised_bid
+    case = replace(dip.cut(dip.round), property=epic.NAME, extra={})
+    return [case.with_bids(high, low), case.with_bids(low, high)]
+
+
+def lift(job: Job, dip: Counterexample) -> Counterexample | None:
+    """Carry a monotonicity failure of the wrapped rule over to the self-resampled mechanism."""
+    random = Random(f"{job.seed} {job.property} lift")
+    for case in islice(_candidates(job, dip), _ATTEMPTS):
+        found = confirm(job.mechanism, case, fresh_seed(random), job.false_alarm / _ATTEMPTS)
+        if found:
+            return found
+    return None
+
+
+def _candidates(job: Job, dip: Counterexample) -> Iterator[Counterexample]:
+    for bracket in _brackets(job, dip):
+        if job.property == monotonicity.NAME:
+            yield from filter(job.scope.holds, [bracket])
+            continue
+        cases = list(filter(job.scope.holds, lies(bracket)))
+        if job.mechanism.has_coins:
+            yield from cases
+        elif cases:
+            gains = [epic.undisturbed_gain(job.mechanism, case) for case in cases]
+            if max(gains) > 0:
+                yield cases[gains.index(max(gains))]
+
+
+def _brackets(job: Job, dip: Counterexample) -> Iterator[Counterexample]:
+    """Ever closer bids around the dip. Resampling blurs the curve, and a wide gap can hide it."""
+    assert dip.raised_bid is not None
+    low, high = float(dip.instance.bids[dip.agent]), dip.raised_bid
+    yield dip.with_bids(low, high)
+    if job.mechanism.has_coins:
+        return
+    clicks = Allocation(job.mechanism, dip.instance, dip.agent).wrapped
+    for _ in range(16):
+        middle = (low + high) / 2
+        shorter = (round(middle, digits) for digits in range(1, 17))
+        middle = next((bid for bid in shorter if abs(bid - middle) < (high - low) / 5), middle)
+        if not distinct(low, middle):
+            return
+        if clicks(low) - clicks(middle) >= clicks(middle) - clicks(high):
+            high = middle
+        else:
+            low = middle
+        yield dip.with_bids(low, high)

@@ -1,0 +1,83 @@
+"""Play two bids side by side, and choose the agent's clicks as the runs unfold."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mechanisms.play import Play
+from mechanisms.protocol import Mechanism
+from properties import epic
+from properties.expectation import NEGLIGIBLE
+from properties.search.realisations import Realisation
+from properties.verdicts import Counterexample
+
+
+class Pair(NamedTuple):
+    """The agent bids `bids[agent]` in one run and `other` in the other, on the same coins."""
+
+    bids: list[float]
+    agent: int
+    other: float
+    seed: int = 0
+
+
+class Outcome(NamedTuple):
+    rounds: int
+    differed: bool
+    lead: Counterexample | None
+
+
+def lockstep(
+    mechanism: Mechanism, property: str, world: Realisation, pair: Pair, patience: float = 0
+) -> Outcome:
+    """Stop at the first round in which the comparison fails.
+
+    The agent is given every click that counts against the rule. From round `patience` on it is
+    also denied every click that counts for the rule; with infinite patience no click is changed.
+    """
+    bids, agent, other, seed = pair
+    moved = [*bids[:agent], other, *bids[agent + 1 :]]
+    first = Play(mechanism, bids, world.contexts, world.horizon, seed)
+    second = Play(mechanism, moved, world.contexts, world.horizon, seed)
+    choose_first, choose_second = first.choose, second.choose
+    observe_first, observe_second = first.observe, second.observe
+    agents, value, by_utility = len(bids), bids[agent], property == epic.NAME
+    clicks = bytearray(world.clicks.tobytes())
+    adaptive, known = patience != np.inf, world.known
+    total, differed = 0.0, False
+    for row in range(0, len(clicks), agents):
+        one, two = choose_first(), choose_second()
+        if one != two or (by_utility and one == agent):
+            differed = differed or one != two
+            if by_utility:
+                stake = (two == agent) * (value - second.price)
+                stake -= (one == agent) * (value - first.price)
+            else:
+                stake = (one == agent) - (two == agent)
+            if adaptive and abs(stake) > 1e-12 and (known is None or not known[first.round, agent]):
+                if stake > 0:
+                    clicks[row + agent] = 1
+                elif first.round >= patience:
+                    clicks[row + agent] = 0
+            total += stake * clicks[row + agent]
+            if total > NEGLIGIBLE:
+                played = np.frombuffer(clicks, np.bool_, row + agents).reshape(-1, agents)
+                cut = world._replace(contexts=world.contexts[: len(played)], clicks=played)
+                return Outcome(2 * len(played), differed, as_case(property, cut, pair))
+        observe_first(clicks[row + one])
+        observe_second(clicks[row + two])
+    return Outcome(2 * len(world.contexts), differed, None)
+
+
+def as_case(property: str, world: Realisation, pair: Pair) -> Counterexample:
+    instance = world.instance(pair.bids)
+    lie = property == epic.NAME
+    return Counterexample(
+        property,
+        instance,
+        pair.agent,
+        instance.rounds - 1,
+        raised_bid=None if lie else pair.other,
+        misreport=pair.other if lie else None,
+        seed=pair.seed,
+    )

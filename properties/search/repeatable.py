@@ -1,0 +1,26 @@
+"""A rule must give the same answers to the same input, or comparing two runs means nothing."""
+
+import numpy as np
+
+from mechanisms.errors import RuleError
+from mechanisms.instance import Instance
+from mechanisms.protocol import Mechanism
+from mechanisms.run import Run
+
+
+def not_repeatable(mechanism: Mechanism, instance: Instance, seed: int | None) -> RuleError:
+    error = RuleError(
+        f"{mechanism.name} is not repeatable: it gave different answers to the same input. "
+        "Draw random numbers only from a parameter named rng, and keep all state on the instance, "
+        "not in a class attribute, a default argument or a global."
+    )
+    error.instance, error.seed = instance, seed
+    return error
+
+
+def require_same(mechanism: Mechanism, first: Run, second: Run, seed: int) -> None:
+    same = np.array_equal(first.shown, second.shown)
+    if first.prices is not None and second.prices is not None:
+        same = same and np.allclose(first.prices, second.prices, rtol=0, atol=1e-13)
+    if not same:
+        raise not_repeatable(mechanism, first.instance, seed)

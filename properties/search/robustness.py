@@ -1,0 +1,46 @@
+"""Whether a counterexample survives tiny changes, or hangs on a tie or on rounding."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from mechanisms.protocol import Mechanism
+from properties.catalogue import COMPARISONS, PROPERTIES
+from properties.verdicts import Counterexample
+
+SIZE = 1e-8  # relative: far above rounding error, and below the closest bids that are compared
+
+
+def perturbed(case: Counterexample, pairs: int) -> Iterator[Counterexample]:
+    """Each change comes with its opposite, so that a tie is broken both ways.
+
+    Zeros stay zero and equal contexts stay equal, since rules may rightly treat those apart.
+    """
+    instance, other, rng = case.instance, case.other_bid(), np.random.default_rng(0)
+    pool, order = np.unique(instance.contexts, axis=0, return_inverse=True)
+    for _ in range(pairs):
+        in_pool, in_bids = rng.uniform(-1, 1, pool.shape), rng.uniform(-1, 1, instance.agents + 1)
+        for size in SIZE, -SIZE:
+            contexts = np.minimum(pool * (1 + size * in_pool), 1)[order.ravel()]
+            bids = np.minimum(np.append(instance.bids, other or 1) * (1 + size * in_bids), 1)
+            moved = replace(case, instance=replace(instance, bids=bids[:-1], contexts=contexts))
+            yield moved.with_bids(bids[case.agent], other and float(bids[-1]))
+
+
+def is_robust(mechanism: Mechanism, case: Counterexample, pairs: int = 6) -> bool:
+    """For a violation on one play. One in expectation is judged by `survives_in_expectation`."""
+    check = PROPERTIES[case.property].check
+    return all(check(mechanism, moved) for moved in perturbed(case, pairs))
+
+
+def survives_in_expectation(mechanism: Mechanism, case: Counterexample, seeds: int = 256) -> bool:
+    """Whether at least half of the loss on the first seeds is left after each change."""
+    assert case.expectation
+    sampler, first = COMPARISONS[case.property].sampler, case.expectation.first
+
+    def loss(variant: Counterexample) -> float:
+        return sum(s.value for s in map(sampler(mechanism, variant), range(first, first + seeds)))
+
+    before = loss(case)
+    return all(loss(moved) >= before - abs(before) / 2 for moved in perturbed(case, 2))

@@ -1,0 +1,197 @@
+"""Shrinking: few rounds, few agents, few dimensions and short decimals."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from math import inf
+from random import Random
+
+import numpy as np
+
+from mechanisms.journal import Stopped
+from properties import epir, expectation
+from properties.catalogue import COMPARISONS, PROPERTIES
+from properties.search import edits
+from properties.search.bids import Bidder, distinct
+from properties.search.leads import fresh_seed, is_statistical
+from properties.search.lockstep import Pair, lockstep
+from properties.search.realisations import Realisation, Realiser
+from properties.search.robustness import is_robust
+from properties.search.scope import Job
+from properties.verdicts import Counterexample
+
+# Effort is counted in rounds played, not in seconds, so that one seed gives one result.
+_WORK = 600_000
+_PER_CASE = 12
+
+Edit = Callable[[Counterexample], edits.Cases]
+
+
+class _Spent(Exception):
+    pass
+
+
+def _size(case: Counterexample) -> tuple[int, ...]:
+    """Smaller is better. A click on a zero context comes first, since no θ can produce one."""
+    instance = case.instance
+    impossible = bool(instance.clicks[~instance.contexts.any(axis=1)].any())
+    return impossible, instance.rounds, instance.agents, instance.dim
+
+
+def _clutter(case: Counterexample) -> tuple[int, ...]:
+    instance = case.instance
+    pool = np.unique(instance.contexts, axis=0)
+    numbers = [*pool.flat, *instance.bids, case.other_bid() or 1.0]
+    digits = sum(map(edits.decimals, numbers))
+    return instance.horizon, len(pool), digits, int(instance.clicks.sum())
+
+
+def shrink(job: Job, found: Counterexample) -> Counterexample:
+    """The smallest failure reached before the work runs out or the supervisor says stop.
+
+    A case in expectation comes back without its test, which the caller must run on fresh seeds.
+    """
+    shrinker = _Shrinker(job, found)
+    with suppress(Stopped, _Spent):
+        shrinker.run()
+    return shrinker.best
+
+
+class _Shrinker:
+    def __init__(self, job: Job, found: Counterexample) -> None:
+        self.job, self.best, self.work = job, found, 0
+        self.mechanism, self.random = job.mechanism, Random(f"{job.seed} shrink")
+        self.statistical = is_statistical(job.mechanism, found.property)
+        self.known = job.scope.given.known if job.scope.given else None
+        self.robust, self.limit = False, inf
+        self.seeds = range(0)
+
+    def run(self) -> None:
+        if self.statistical:
+            self._choose_seeds()
+        else:
+            self.robust = is_robust(self.mechanism, self.best, 2)
+        cuts: list[Edit] = [edits.fewer_agents, edits.fewer_rounds, edits.fewer_dimensions]
+        if self.job.scope.given:
+            cuts = []
+        self._stage(0.25, partial(self._settle, cuts))
+        if not self.statistical and self.best.property != epir.NAME:
+            self._stage(0.7, partial(self._wander, cuts))
+        tidy: list[Edit] = [edits.plainer_bids]
+        if not self.job.scope.given:
+            tidy += [edits.shorter_horizon, edits.plainer_contexts]
+        self.limit = _WORK
+        self._settle([*tidy, partial(edits.fewer_clicks, known=self.known), *cuts])
+
+    def _stage(self, share: float, stage: Callable[[], None]) -> None:
+        self.limit = share * _WORK
+        with suppress(_Spent):
+            stage()
+
+    def _settle(self, passes: list[Edit]) -> None:
+        """Apply the passes until none makes progress."""
+        before = None
+        while before is not self.best:
+            before = self.best
+            for edit in passes:
+                # After a success, go on from the same place: what failed before mostly fails again.
+                place = 0
+                while (hit := self._first_success(edit(self.best), place)) is not None:
+                    place = hit
+
+    def _first_success(self, cases: edits.Cases, start: int) -> int | None:
+        return next(
+            (i for i, c in enumerate(islice(cases, start, None), start) if self._try(c)), None
+        )
+
+    def _wander(self, cuts: list[Edit]) -> None:
+        """Drift among failures of the same size, which often opens the way to a smaller one."""
+        scope = self.job.scope
+        bidder, realiser = Bidder(self.random, scope.bids), Realiser(self.random, scope)
+        idle = 0
+        while idle < 60 * min(self.best.instance.rounds, 40):
+            size, case = _size(self.best), self.best
+            for _ in range(self.random.choice((1, 1, 2, 3))):
+                case = edits.mutated(case, self.random, bidder, realiser)
+            self._try(case, sideways=True)
+            idle += 1
+            if idle % 300 == 0:
+                self._settle(cuts)
+            if _size(self.best) < size:
+                idle = 0
+
+    def _try(self, case: Counterexample, sideways: bool = False) -> bool:
+        self._spend(_PER_CASE)
+        own, other = case.instance.bids[case.agent], case.other_bid()
+        if other is not None and not distinct(own, other):
+            return False
+        if (case.raised_bid or 1) < own or not self.job.scope.holds(case):
+            return False
+        failed = self._failure(case)
+        if failed is None:
+            return False
+        size, best = _size(failed), _size(self.best)
+        better = size < best or (
+            size == best and (sideways or _clutter(failed) < _clutter(self.best))
+        )
+        if self.statistical:
+            robust = False
+        elif better or not self.robust:
+            self._spend(8 * failed.instance.rounds)
+            robust = is_robust(self.mechanism, failed, 2)
+        else:
+            return False
+        # A failure that needs no tie beats any that does.
+        if (robust, better) <= (self.robust, False):
+            return False
+        self.best, self.robust = failed, robust
+        return True
+
+    def _failure(self, case: Counterexample) -> Counterexample | None:
+        if self.statistical:
+            return replace(case, expectation=None) if self._is_clear(case) else None
+        instance, other = case.instance, case.other_bid()
+        if other is None:
+            self._spend(instance.rounds)
+            found = PROPERTIES[case.property].check(self.mechanism, case)
+            return found and found.cut(found.round)
+        world = Realisation(
+            instance.contexts, instance.clicks, instance.horizon, self.known, instance.labels
+        )
+        pair = Pair(instance.bids.tolist(), case.agent, other)
+        for patience in inf, 0:
+            outcome = lockstep(self.mechanism, case.property, world, pair, patience)
+            self._spend(outcome.rounds)
+            if outcome.lead or not outcome.differed:
+                break
+        return outcome.lead and replace(outcome.lead, seed=None)
+
+    def _choose_seeds(self) -> None:
+        """Enough seeds for the loss to stand out, so that a much weaker one is not accepted."""
+        assert self.best.expectation
+        first = fresh_seed(self.random)
+        sample = COMPARISONS[self.best.property].sampler(self.mechanism, self.best)
+        values: list[float] = []
+        while len(values) < 32 or expectation.score(np.array(values)) < 5:
+            if len(values) >= 4 * self.best.expectation.count:
+                break
+            values += [sample(first + len(values) + index).value for index in range(16)]
+        self.seeds = range(first, first + len(values))
+
+    def _is_clear(self, case: Counterexample) -> bool:
+        sample = COMPARISONS[case.property].sampler(self.mechanism, case)
+        values: list[float] = []
+        for share in 1 / 8, 1 / 3, 1:
+            seeds = self.seeds[len(values) : int(share * len(self.seeds))]
+            self._spend(len(seeds) * (2 * case.instance.rounds + _PER_CASE))
+            values += [sample(seed).value for seed in seeds]
+            if expectation.score(np.array(values)) < 4.5 * share:
+                return False
+        return True
+
+    def _spend(self, rounds: int) -> None:
+        self.work += rounds
+        if self.work > self.limit:
+            raise _Spent

@@ -1,0 +1,66 @@
+"""What a search needs to know of a rule, learned by playing it."""
+
+import time
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+
+from mechanisms.instance import Instance
+from mechanisms.play import Play, play
+from properties.search.bids import Bidder
+from properties.search.realisations import Realiser
+from properties.search.repeatable import require_same
+from properties.search.scope import Job
+
+_PROBES = (1_000, 6_000, 36_000)
+_LOOKS = (1, 8, 40)
+
+
+def first_look(job: Job, seconds: float) -> bool:
+    """Whether the rule has prices. Run this in a new process, where leaked state shows best."""
+    random, started = Random(job.seed), time.monotonic()
+    for rounds in _LOOKS:
+        one, another = (_sample(job, random, rounds) for _ in range(2))
+        first = play(job.mechanism, one)
+        if time.monotonic() - started > seconds / 20:
+            break  # a slow rule; the search checks again as it goes
+        play(job.mechanism, another)
+        require_same(job.mechanism, first, play(job.mechanism, one), 0)
+    return first.prices is not None
+
+
+def _sample(job: Job, random: Random, rounds: int) -> Instance:
+    least, most = job.scope.rounds
+    scope = replace(job.scope, rounds=(max(least, min(rounds, most)),) * 2)
+    world = Realiser(random, scope).draw(rounds)
+    bids = Bidder(random, scope.bids).bids(world.clicks.shape[1])
+    fixed = scope.fixed_bids
+    return world.instance(bids if fixed is None else fixed.tolist()).prefix(rounds)
+
+
+def find_onset(job: Job, longest: int | None) -> int:
+    """The first round in which bids change a winner, or 0 if they were not seen to.
+
+    A rule that learns in batches ignores bids until then, so the search must run well past it.
+    """
+    least, most = job.scope.agents
+    agents = max(least, min(3, most))
+    for rounds in _PROBES if longest is None else (min(longest, _PROBES[-1]),):
+        if (onset := _first_difference(job, agents, rounds)) is not None:
+            return onset
+    return 0
+
+
+def _first_difference(job: Job, agents: int, rounds: int) -> int | None:
+    scope, given = job.scope, job.scope.given
+    bids = np.where(np.arange(agents) == 0, scope.bids[1], scope.bids[0])
+    contexts = given.contexts[:rounds] if given else np.ones((rounds, scope.dim[0]))
+    horizon = given.horizon if given else max(rounds, scope.rounds[0])
+    plays = [Play(job.mechanism, b, contexts, horizon) for b in (bids, np.roll(bids, 1))]
+    for now in range(len(contexts)):
+        if plays[0].choose() != plays[1].choose():
+            return now
+        for game in plays:
+            game.observe(1)
+    return None

@@ -12,24 +12,29 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from expost.shadowing import HOME, PRIVATE_PACKAGES
 from mechanisms.bundled import bind
 from mechanisms.errors import InputError, RuleError, suggest
 from mechanisms.protocol import Factory, Mechanism
-
-_PRIVATE_PACKAGES = ("mechanisms", "properties", "counterexamples")
 
 
 def resolve(
     rule: str | Factory, parameters: Mapping[str, Any] | None = None, resample: float | None = None
 ) -> Mechanism:
     """`rule` is a factory, a bundled name, `path/to/file.py:Name` or `package.module:Name`."""
+    factory, name = locate(rule)
+    return bind(factory, parameters, resample, name)
+
+
+def locate(rule: str | Factory) -> tuple[str | Factory, str | None]:
+    """Import the rule if it names code. Returns what `bind` takes, and the name to report."""
     if not isinstance(rule, str):
-        return bind(rule, parameters, resample)
+        return rule, None
     source, colon, attribute = rule.rpartition(":")
     if rule.endswith(".py"):
         raise InputError(f"{rule} names a file but no rule in it. Write {rule}:Name.")
     if not colon:
-        return bind(rule, parameters, resample)
+        return rule, None
     if not source or not attribute or (source.startswith(".") and not source.endswith(".py")):
         raise InputError(f"{rule!r} names no rule. Write path/to/file.py:Name or module:Name.")
     if source.endswith(".py"):
@@ -45,7 +50,7 @@ def resolve(
         ) from None
     if isinstance(factory, str):
         raise InputError(f"{rule} is a string. Name the rule's class or function.")
-    return bind(factory, parameters, resample, name=f"{source}:{attribute}")
+    return factory, f"{source}:{attribute}"
 
 
 def _load(source: str) -> ModuleType:
@@ -90,9 +95,9 @@ def _importing_from(folder: Path) -> Iterator[None]:
     """Let the user's siblings win while their code loads, even one named like a package of ours."""
     clashes = [
         name
-        for name in _PRIVATE_PACKAGES
+        for name in PRIVATE_PACKAGES
         if ((folder / f"{name}.py").exists() or any((folder / name).glob("*.py")))
-        and folder != Path(__file__).resolve().parents[1]
+        and folder != HOME
     ]
 
     def take() -> dict[str, ModuleType]:

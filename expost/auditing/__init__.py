@@ -1,0 +1,84 @@
+"""`expost.audit`: give it a rule, get a counterexample or a statement of what was searched."""
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+from counterexamples.store import DEFAULT_FOLDER
+from expost.auditing.auditor import Auditor
+from expost.auditing.request import Request, chosen_properties, narrowed, realisation
+from expost.cluster import capacity
+from expost.loading import resolve
+from expost.report import Report
+from mechanisms.errors import InputError, positive, whole
+from mechanisms.instance import Instance
+from mechanisms.play import MAX_SEED
+from mechanisms.protocol import Factory
+from properties.expectation import DEFAULT_FALSE_ALARM, MAX_FALSE_ALARM
+from properties.workers.worker import Limits
+
+DEFAULT_BUDGET = 30
+
+
+def audit(
+    rule: str | Factory,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    resample: float | None = None,
+    properties: str | Sequence[str] | None = None,
+    budget: float | None = None,
+    cases: int | None = None,
+    seed: int = 0,
+    agents: int | tuple[int, int] | None = None,
+    dim: int | tuple[int, int] | None = None,
+    rounds: int | tuple[int, int] | None = None,
+    bids: tuple[float, float] | None = None,
+    fixed_bids: Sequence[float] | None = None,
+    instance: Instance | str | Path | None = None,
+    log: str | Path | None = None,
+    shown_column: str | None = None,
+    click_column: str | None = None,
+    context_columns: Sequence[str] | None = None,
+    save: str | Path | None = DEFAULT_FOLDER,
+    fresh: bool = False,
+    false_alarm: float = DEFAULT_FALSE_ALARM,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    hang_seconds: float | None = Limits.hang_seconds,
+    memory_mb: float = Limits.memory_mb,
+    progress: Callable[[str, float], None] | None = None,
+) -> Report:
+    """Search for violations of monotonicity, EPIR and EPIC. The options are the command's.
+
+    `rule` is a class or function that builds the rule, a bundled name or `file.py:Name`. With
+    `save=None` nothing is saved or recalled. `progress` is told the stage and the share done.
+
+    Raises InputError for a bad option, and RuleError if the rule misbehaves. That error, and a
+    KeyboardInterrupt, carry the results so far as `report`.
+    """
+    if budget is not None and cases is not None:
+        raise InputError("Both a budget and a number of cases were given. Pass one.")
+    if cases is None:
+        budget = positive("budget", DEFAULT_BUDGET if budget is None else budget)
+    mechanism = resolve(rule, parameters, resample)
+    given, notes = realisation(instance, log, shown_column, click_column, context_columns)
+    scope, recallable = narrowed(agents, dim, rounds, bids, fixed_bids, given)
+    request = Request(
+        mechanism,
+        chosen_properties(properties),
+        scope,
+        recallable,
+        open_ended=rounds is None,
+        budget=budget,
+        cases=None if cases is None else whole("cases", cases, 1),
+        seed=whole("seed", seed, 0, MAX_SEED),
+        save=None if save is None else Path(save),
+        fresh=fresh,
+        false_alarm=positive("false_alarm", false_alarm, below=MAX_FALSE_ALARM),
+        limits=Limits(hang_seconds, memory_mb),
+        notes=notes,
+    )
+    with capacity(workers, executor, scheduler) as (size, pool):
+        return Auditor(request, size, pool, progress or (lambda what, share: None)).run()

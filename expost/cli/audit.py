@@ -1,0 +1,93 @@
+"""`expost audit`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from expost.auditing import DEFAULT_BUDGET, audit
+from expost.cli import options
+from expost.cli.output import progress_bar, show, tell
+from expost.loading import resolve
+from expost.plots import check_plot, draw
+from mechanisms.errors import InputError
+from properties.catalogue import PROPERTIES
+from properties.expectation import DEFAULT_FALSE_ALARM
+from properties.workers.worker import Limits
+
+
+def _list(flag: str, kind: type, metavar: str, help: str) -> Callable[[Any], Any]:
+    """An option of several values, split at the separator that its metavar shows."""
+    separator = ":" if ":" in metavar else ","
+
+    def parse(ctx: click.Context, _: click.Parameter, text: str | None) -> Any:
+        if text is None:
+            return None
+        try:
+            values = [kind(part.strip()) for part in text.split(separator)]
+        except ValueError:
+            raise InputError(f"{flag} is {text!r}. Write {flag} {metavar}.") from None
+        return values[0] if separator == ":" and len(values) == 1 else values
+
+    return click.option(flag, metavar=metavar, callback=parse, help=help)
+
+
+@click.command("audit")
+@click.argument("rule")
+@options.parameters
+@options.resample
+@click.option(
+    "--property",
+    "properties",
+    multiple=True,
+    type=click.Choice(list(PROPERTIES), case_sensitive=False),
+    help="Check only this. Repeatable.",
+)
+@click.option("--budget", type=float, help=f"Seconds of search.  [default: {DEFAULT_BUDGET}]")
+@click.option("--cases", type=int, help="Cases for each property, in place of a budget.")
+@options.seed
+@_list("--agents", int, "A:B", "Numbers of agents.  [default: 2:8]")
+@_list("--dim", int, "A:B", "Dimensions of a context.  [default: 1:4]")
+@_list("--rounds", int, "A:B", "Lengths of a run.  [default: 1:1000, more if the rule needs it]")
+@_list("--bids", float, "LOW:HIGH", "Range of the bids.  [default: 0.001:1]")
+@_list("--fixed-bids", float, "B0,B1,...", "Fix the true bids; search one agent's deviation.")
+@click.option("--instance", metavar="FILE", help="Fix the realisation; search only bids.")
+@click.option("--log", metavar="FILE", help="Take contexts and observed clicks from a click log.")
+@click.option("--shown-column", metavar="NAME", help="The log's column of the ad that was shown.")
+@click.option("--click-column", metavar="NAME", help="The log's column of clicks.")
+@_list("--context-columns", str, "A,B,...", "The log's columns that make up the context.")
+@options.save
+@click.option("--fresh", is_flag=True, help="Do not try saved or shipped counterexamples first.")
+@click.option(
+    "--false-alarm",
+    type=float,
+    default=DEFAULT_FALSE_ALARM,
+    show_default=True,
+    help="Bound on the chance of wrongly accusing a randomised rule.",
+)
+@options.workers
+@options.scheduler
+@options.hang_seconds
+@options.memory_mb
+@options.plot
+@options.as_json
+def command(rule: str, plot: Path | None, **settings: Any) -> None:
+    """Search RULE for violations of monotonicity, EPIR and EPIC.
+
+    RULE is a bundled name, path/to/file.py:Name or package.module:Name. Its code is run, and not in
+    a sandbox. Exit status: 0 nothing found, 1 violated, 2 error, 3 inconclusive.
+    """
+    if plot:
+        check_plot(plot)
+    with progress_bar() as progress:
+        report = audit(rule, progress=progress, **settings)
+    show(report, report.to_json())
+    found = [result.counterexample for result in report.results if result.counterexample]
+    if plot and found:
+        mechanism = resolve(rule, settings["parameters"], settings["resample"])
+        draw(mechanism, found[0], plot, Limits(settings["hang_seconds"], settings["memory_mb"]))
+        tell(f"Drew {plot}.")
+    elif plot:
+        tell("There is no counterexample to draw.")
+    raise SystemExit(report.exit_status)

@@ -1,0 +1,77 @@
+"""`expost replay`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from counterexamples.format import load_counterexample, to_json
+from expost.cli import options
+from expost.cli.output import show, tell
+from expost.playing import mechanism_for, replay_on
+from expost.plots import check_plot, draw
+from mechanisms.errors import ExpostError, InputError
+from mechanisms.protocol import title
+from properties.workers.worker import Limits
+
+
+@click.command("replay")
+@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.option("--rule", help="Replay on this rule, in place of the bundled one that a file names.")
+@options.parameters
+@options.hang_seconds
+@options.memory_mb
+@options.plot
+@options.as_json
+def command(
+    files: tuple[Path, ...],
+    rule: str | None,
+    parameters: dict[str, Any],
+    hang_seconds: float,
+    memory_mb: float,
+    plot: Path | None,
+) -> None:
+    """Replay counterexample FILES. Exit status: 1 if one reproduces, 0 if none does, 2 on error."""
+    limits = Limits(hang_seconds, memory_mb)
+    if plot:
+        check_plot(plot)
+        if len(files) > 1:
+            raise InputError("--plot draws one counterexample. Give one file.")
+    blocks, errors = [], []
+    rows: list[dict[str, Any]] = []
+    for path in files:
+        try:
+            case = load_counterexample(path)
+            mechanism = mechanism_for(case, rule, parameters)
+            replayed = replay_on(mechanism, case, limits)
+        except ExpostError as error:  # the other files still get their answer
+            errors.append(error)
+            rows.append({"file": str(path), "error": str(error)})
+            continue
+        name = title(mechanism.name, mechanism.parameters, mechanism.resample)
+        head = f"{path}\n" * (len(files) > 1) + f"{name}: {case.property}"
+        if replayed:
+            blocks.append(f"{head} VIOLATED\n\n{replayed.explanation}")
+        else:
+            blocks.append(f"{head}: this counterexample does not reproduce.")
+        rows.append(
+            {
+                "file": str(path),
+                "rule": mechanism.name,
+                "property": case.property,
+                "reproduces": replayed is not None,
+                "robust": replayed and replayed.robust,
+                "explanation": replayed and replayed.explanation,
+                "counterexample": replayed and to_json(replayed.counterexample),
+            }
+        )
+        if plot and replayed:
+            draw(mechanism, replayed.counterexample, plot, limits)
+            tell(f"Drew {plot}.")
+    if blocks:
+        show("\n\n".join(blocks), {"results": rows})
+    for earlier in errors[:-1]:
+        tell(str(earlier))
+    if errors:
+        raise errors[-1]
+    raise SystemExit(int(any(row["reproduces"] for row in rows)))

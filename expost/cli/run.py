@@ -1,0 +1,84 @@
+"""`expost run`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from counterexamples.format import load_instance, plain
+from counterexamples.wording import counted, table, who
+from expost.cli import options
+from expost.cli.output import show
+from expost.loading import resolve
+from mechanisms.errors import whole
+from mechanisms.play import MAX_SEED, play
+from mechanisms.protocol import title
+from mechanisms.run import NO_AD, Run
+from properties.workers.worker import Limits, Worker
+
+_WINNERS_SHOWN = 40
+
+
+@click.command("run")
+@click.argument("rule")
+@click.argument("instance", type=click.Path(path_type=Path))
+@options.parameters
+@options.resample
+@options.seed
+@options.hang_seconds
+@options.memory_mb
+@options.as_json
+def command(
+    rule: str,
+    instance: Path,
+    parameters: dict[str, Any],
+    resample: float | None,
+    seed: int,
+    hang_seconds: float,
+    memory_mb: float,
+) -> None:
+    """Play RULE on the file INSTANCE. Regret is reported if the file has theta."""
+    loaded, mechanism = load_instance(instance), resolve(rule, parameters, resample)
+    with Worker(mechanism.name, (mechanism, loaded), Limits(hang_seconds, memory_mb)) as worker:
+        run = worker.call(_play, whole("seed", seed, 0, MAX_SEED))
+    document = {
+        "rule": mechanism.name,
+        "parameters": mechanism.parameters,
+        "winners": run.winners,
+        "clicks": run.clicks(),
+        "prices": run.prices,
+        "payments": None if run.prices is None else run.payments(),
+        "utilities": None if run.prices is None else run.utilities(),
+        "welfare": run.welfare(),
+        "regret": None if loaded.world is None else run.regret(),
+    }
+    name = title(mechanism.name, mechanism.parameters, mechanism.resample)
+    show(
+        f"{name}: {counted(loaded.rounds, 'round')}\n\n{_describe(run, document)}", plain(document)
+    )
+
+
+def _play(payload: Any, seed: int) -> Run:
+    return play(payload[0], payload[1], seed)
+
+
+def _describe(run: Run, document: dict[str, Any]) -> str:
+    instance = run.instance
+    columns = {
+        "bid": run.bids,
+        "shown": np.bincount(run.shown[run.shown != NO_AD], minlength=instance.agents),
+        "clicks": document["clicks"],
+    }
+    if run.prices is not None:
+        columns |= {"pays": document["payments"], "utility": document["utilities"]}
+    rows = [["", *columns]] + [
+        [who(instance, agent), *(f"{column[agent]:.8g}" for column in columns.values())]
+        for agent in range(instance.agents)
+    ]
+    first = " ".join("-" if w is None else str(w) for w in document["winners"][:_WINNERS_SHOWN])
+    more = " ... (--json has them all)" * (instance.rounds > _WINNERS_SHOWN)
+    lines = [table(rows), "", f"Winners: {first}{more}", f"Welfare: {document['welfare']:.6g}"]
+    if (regret := document["regret"]) is not None:
+        lines.append(f"Regret: {regret:.6g}, or {regret / instance.rounds:.3g} a round")
+    return "\n".join(lines)

@@ -1,0 +1,216 @@
+"""`search`: Z3 looks for an instance on which ELinUCB drops an optimal agent."""
+
+import math
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from counterexamples.explain_drop import explain
+from counterexamples.format import to_json
+from counterexamples.store import DEFAULT_FOLDER, record_counterexample
+from expost.loading import resolve
+from expost.report import Report, Result
+from expost.solving import bullets, saver
+from mechanisms.errors import InputError, positive, whole
+from mechanisms.instance import MAX_AGENTS, MAX_DIM, checked_bids
+from mechanisms.play import MAX_SEED
+from mechanisms.protocol import Factory, Mechanism
+from properties.optimal_arm import PROPERTY, with_simulation
+from properties.solver.family import Family
+from properties.solver.step import variant_of
+from properties.verdicts import Counterexample, Verdict
+from properties.workers.worker import Limits
+
+if TYPE_CHECKING:
+    from properties.solver.hunt import Hunt
+
+GAP = 0.01
+_MOST_TURNS = 100
+
+
+@dataclass(frozen=True, repr=False)
+class SearchReport(Report):
+    """One result for each instance, or one that says why there is none.
+
+    `violated`: a drop was found. `not-found`: Z3 showed that the stated family holds none.
+    """
+
+    @property
+    def counterexample(self) -> Counterexample | None:
+        return self.results[0].counterexample
+
+    @property
+    def exit_status(self) -> int:
+        """0 if an instance was found, 1 if the family holds none, and 3 if the solver gave up."""
+        return {Verdict.VIOLATED: 0, Verdict.NOT_FOUND: 1}.get(self.results[0].verdict, 3)
+
+    def to_json(self) -> dict[str, Any]:
+        first = self.counterexample and to_json(self.counterexample)
+        return {"counterexample": first, "verdict": self.results[0].verdict, **super().to_json()}
+
+
+def search(
+    rule: str | Factory = "elinucb-sb",
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    agents: int | None = None,
+    dim: int = 2,
+    clicks: str = "any",
+    unit_contexts: bool = False,
+    gap: float = GAP,
+    fixed_bids: Sequence[float] | None = None,
+    count: int = 1,
+    max_batches: int | None = None,
+    budget: float = 30,
+    seed: int = 0,
+    memory_mb: float = Limits.memory_mb,
+    save: str | Path | None = DEFAULT_FOLDER,
+    smtlib: str | Path | None = None,
+) -> SearchReport:
+    """Find `count` certified instances of linear regret, in as few batches as possible.
+
+    `clicks` is "any" or "typical". The dropped agent leads by at least `gap` on some context.
+    `budget` bounds the solver in seconds, and the simulations, from `seed`, may take as long again.
+    `save` and `smtlib` are folders for the instances and for the solver's queries.
+    """
+    mechanism = resolve(rule, parameters)
+    bids = None if fixed_bids is None else tuple(checked_bids(fixed_bids, "fixed_bids").tolist())
+    agents = whole("agents", len(bids or "..") if agents is None else agents, 1, MAX_AGENTS)
+    if bids and len(bids) != agents:
+        raise InputError(
+            f"fixed_bids has {len(bids)} entries. Give one for each of {agents} agents."
+        )
+    if clicks not in ("any", "typical"):
+        raise InputError(f"clicks is {clicks!r}. Use 'any' or 'typical'.")
+    dim, gap = whole("dim", dim, 1, MAX_DIM), positive("gap", gap, below=1, or_zero=True)
+    count, seed = whole("count", count, 1), whole("seed", seed, 0, MAX_SEED)
+    most = None if max_batches is None else whole("max_batches", max_batches, 1)
+    budget, memory_mb = positive("budget", budget), positive("memory_mb", memory_mb)
+    variant = variant_of(mechanism)
+    if variant is None or mechanism.randomised:
+        reason = (
+            "The search has no encoding of this rule. It has one of elinucb-s, elinucb-sb and "
+            "their repairs, without resampling."
+        )
+        return _report(mechanism, [Result(PROPERTY, Verdict.INCONCLUSIVE, reason)])
+
+    from properties.solver.drops import Drops  # these import Z3
+    from properties.solver.hunt import Hunt
+    from properties.solver.session import GaveUp, Session
+
+    alpha, size = float(mechanism.keywords["alpha"]), int(mechanism.keywords.get("batch_size", 1))
+    typical = clicks == "typical"
+    family = Family(variant, agents, dim, alpha, size, typical, bool(unit_contexts), gap, bids)
+    # A lower bound leaves zero only after about α² rounds of the agent's own.
+    turns = 8 + math.ceil(min(4 * alpha * alpha / min(size, 10**9), _MOST_TURNS))
+    most, drops, reason = most or agents * turns, Drops(family), ""
+    with Session(drops, budget, memory_mb, saver(smtlib)) as session:
+        hunt = Hunt(session, drops, mechanism)
+        try:
+            hunt.run(most, count)
+        except GaveUp as error:
+            reason = str(error)
+    details = {
+        "family": family.describe(),
+        "no_drop_within": hunt.ruled_out,
+        "max_batches": most,
+        "queries": hunt.queries,
+    }
+    if not hunt.found:
+        return _report(mechanism, [replace(_without_drop(hunt, most, reason), details=details)])
+
+    notes, found = [], list(hunt.found)
+    if len(found) < count:
+        why = reason or f"Z3 found no more within {_batches(most)}."
+        notes.append(f"There are {len(found)} of the {count} instances that you asked for. {why}")
+    with Session(mechanism, budget, memory_mb, None) as session:
+        try:
+            for number, drop in enumerate(found):
+                found[number] = session.run(with_simulation, drop, seed)
+        except GaveUp as error:
+            notes.append(f"The simulations were cut short, but the certificates stand. {error}")
+    command = _command(mechanism, family, count, max_batches, seed)
+    results = [_with_drop(hunt, drop, command, details) for drop in found]
+    return _saved(_report(mechanism, results, notes), mechanism, save)
+
+
+def _report(mechanism: Mechanism, results: list[Result], notes: Sequence[str] = ()) -> SearchReport:
+    return SearchReport(mechanism.name, mechanism.parameters, None, tuple(results), tuple(notes))
+
+
+def _batches(count: int) -> str:
+    return f"{count} batch{'es' * (count != 1)}"
+
+
+def _scope(sentence: str, family: Family) -> str:
+    size = f"agents={family.agents} and dim={family.dim}"
+    return "\n".join(
+        [textwrap.fill(f"{sentence} In the family, {size}, and:", 96), bullets(family.describe())]
+    )
+
+
+def _without_drop(hunt: "Hunt", most: int, reason: str) -> Result:
+    shown = (
+        f"Z3 showed (unsat, in real arithmetic) that no instance of its family drops an optimal "
+        f"agent within {_batches(hunt.ruled_out)}. That says nothing of longer runs"
+    )
+    if hunt.ruled_out == most:
+        sentence = f"{shown}, for which raise --max-batches, or of other instances."
+        return Result(PROPERTY, Verdict.NOT_FOUND, _scope(sentence, hunt.drops.family))
+    reason = reason or (
+        f"Up to {_batches(most)}, Z3 found no drop that replays and could not rule one out. "
+        "Raise --budget or --max-batches."
+    )
+    if hunt.ruled_out:
+        reason += "\n\n" + _scope(f"{shown} or of other instances.", hunt.drops.family)
+    return Result(PROPERTY, Verdict.INCONCLUSIVE, reason)
+
+
+def _with_drop(
+    hunt: "Hunt", found: Counterexample, command: str, details: dict[str, Any]
+) -> Result:
+    family = hunt.drops.family
+    batches = (found.round + 1) // family.batch_size
+    fewest = batches == hunt.ruled_out + 1
+    sentence = f"The drop takes {_batches(batches)}" + ", the fewest in Z3's family" * fewest
+    if hunt.ruled_out:
+        sentence += f". No instance of the family has one within {_batches(hunt.ruled_out)} (unsat)"
+    found = replace(found, extra={"command": command, **found.extra})
+    explanation = f"{explain(hunt.mechanism, found)}\n\n{_scope(sentence + '.', family)}"
+    details = {"batches": batches, "fewest": fewest, **details}
+    return Result(PROPERTY, Verdict.VIOLATED, explanation, found, details=details)
+
+
+def _command(mechanism: Mechanism, family: Family, count: int, most: int | None, seed: int) -> str:
+    """The command that repeats this search."""
+    words = [f"expost search --rule {mechanism.name}"]
+    words += [f"--param {name}={value}" for name, value in mechanism.parameters.items()]
+    words += [f"--agents {family.agents} --dim {family.dim}"]
+    unusual = {
+        "--clicks typical": family.typical,
+        "--unit-contexts": family.unit,
+        f"--gap {family.gap}": family.gap != GAP,
+        f"--fixed-bids {','.join(map(str, family.bids or ()))}": family.bids,
+        f"--count {count}": count > 1,
+        f"--max-batches {most}": most,
+        f"--seed {seed}": seed,
+    }
+    return " ".join(words + [option for option, given in unusual.items() if given])
+
+
+def _saved(report: SearchReport, mechanism: Mechanism, folder: str | Path | None) -> SearchReport:
+    if folder is None:
+        return report
+    results = []
+    for result in report.results:
+        assert result.counterexample
+        try:
+            path = record_counterexample(Path(folder), mechanism, result.counterexample)
+        except InputError as error:
+            error.report = report  # type: ignore[attr-defined]
+            raise
+        explanation = f"{result.explanation}\n\nReplay it: expost replay {path}"
+        results.append(replace(result, path=path, explanation=explanation))
+    return replace(report, results=tuple(results))

@@ -1,0 +1,105 @@
+"""Putting obligations to the solver, with guards against proving the wrong thing."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from mechanisms.protocol import Mechanism
+from properties.solver.agreement import check_prices, check_rule
+from properties.solver.obligations import MONOTONICITY, PRICES, RESAMPLING, Obligation, query
+from properties.solver.session import GaveUp, Session
+from properties.solver.step import Variant
+
+_MOST_SPELLED_OUT = 10  # agents; beyond that, only the query for any number is worth asking
+_FAULTS = {
+    "fails": "The obligation `{}` fails.",
+    "vacuous": "The premises of the obligation `{}` cannot be met, so it shows nothing.",
+    "unknown": "Z3 could not decide the obligation `{}`. Raise --budget.",
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`status` is "holds" or one of the faults. `agents` is None for any number of agents."""
+
+    name: str
+    statement: str
+    status: str
+    agents: int | None
+
+
+@dataclass(frozen=True)
+class Proof:
+    """It is complete if and only if there is no `reason` against it."""
+
+    outcomes: tuple[Outcome, ...]
+    reason: str
+
+    @property
+    def agents(self) -> int | None:
+        return next((outcome.agents for outcome in self.outcomes if outcome.agents), None)
+
+
+def prove_monotone(
+    session: Session, variant: Variant, agents: int | None, resampled: bool
+) -> Proof:
+    """The session's subject is the mechanism."""
+    obligations = [*MONOTONICITY, *[RESAMPLING] * resampled]
+    guard = partial(check_rule, variant=variant)
+    return _prove(session, guard, obligations, variant, agents)
+
+
+def prove_prices(session: Session) -> Proof:
+    return _prove(session, check_prices, [PRICES], None, None)
+
+
+def _prove(
+    session: Session,
+    guard: Callable[[Mechanism], str | None],
+    obligations: Sequence[Obligation],
+    variant: Variant | None,
+    agents: int | None,
+) -> Proof:
+    outcomes, reasons = [], []
+    try:
+        if where := session.run(guard):
+            reasons.append(
+                f"The code is not the rule that was encoded: on a seeded run they differ in "
+                f"{where}.\n`expost audit` can search it for a counterexample."
+            )
+        for obligation in () if where else obligations:
+            # What fails in general may still hold for the number of agents that was asked for.
+            retry = obligation.on_runs and agents and agents <= _MOST_SPELLED_OUT
+            outcome = _decide(session, obligation, variant, None, 0.5 if retry else 1)
+            if retry and outcome.status != "holds":
+                outcome = _decide(session, obligation, variant, agents, 1)
+            outcomes.append(outcome)
+            if outcome.status != "holds":
+                reasons.append(_FAULTS[outcome.status].format(outcome.name))
+    except GaveUp as error:
+        reasons.append(str(error))
+    return Proof(tuple(outcomes), " ".join(reasons))
+
+
+def _decide(
+    session: Session,
+    obligation: Obligation,
+    variant: Variant | None,
+    agents: int | None,
+    share: float,
+) -> Outcome:
+    name = obligation.name + ("" if agents is None else f"-{agents}-agents")
+
+    def ask(name: str, refute: bool) -> str:
+        return session.ask(name, _write, obligation, variant, agents, refute, share=share).status
+
+    status = {"unsat": "holds", "sat": "fails"}.get(ask(name, refute=True), "unknown")
+    if status == "holds":
+        premises = ask(f"{name}-premises", refute=False)
+        status = {"sat": "holds", "unsat": "vacuous"}.get(premises, "unknown")
+    return Outcome(obligation.name, obligation.statement, status, agents)
+
+
+def _write(mechanism: Mechanism, *arguments: Any) -> str:
+    return query(*arguments)

@@ -29,31 +29,42 @@ _REGRET = "Regret (expected click value lost, in bid units)"
 def write_figures(out: Path, summary: Summary, trials: Trials) -> list[Path]:
     styles = zip(summary.added, cycle(_ADDED))
     lines = _LINES | {rule: (rule, *style) for rule, style in styles if rule not in _LINES}
-    zoomed = {rule: line for rule, line in lines.items() if rule != design.TURNS}
     everything, zoom, batches = paths = [out / name for name in NAMES]
-    _over_rounds(everything, "Regret against rounds", lines, summary, trials)
-    _over_rounds(zoom, "Regret against rounds, without taking turns", zoomed, summary, trials)
+    _over_rounds(everything, "Regret against rounds", lines, {"": trials}, summary)
+    del lines[design.TURNS]
+    twins = {rule: trials[design.unresampled(rule)] for rule in design.RESAMPLED}
+    panels = {
+        "The paper's mechanisms, with resampling": trials,
+        "The paper's rules, without resampling": {**trials, **twins},
+    }
+    _over_rounds(zoom, "Regret against rounds, close up", lines, panels, summary)
     _over_batches(batches, summary, trials)
     return paths
 
 
 def _over_rounds(
-    path: Path, heading: str, lines: dict[str, Any], summary: Summary, trials: Trials
+    path: Path, heading: str, lines: dict[str, Any], panels: dict[str, Trials], summary: Summary
 ) -> None:
-    with drawing.canvas(8, 5.2) as figure:
-        axes = figure.subplots()
-        for rule, (_, colour, dashes) in lines.items():
-            points = [mean(regrets) for regrets in curves(trials[rule])]
-            band = rule != design.REPAIR  # it would only darken the printed rule's
-            _draw(axes, summary.settings.checkpoints, points, band, color=colour, linestyle=dashes)
-        axes.set(xlabel="Rounds", ylabel=_REGRET, xlim=(0, summary.settings.rounds))
-        axes.xaxis.set_major_formatter(_plain_number)
-        _finish(axes)
+    settings = summary.settings
+    with drawing.canvas(6 + 2 * len(panels), 4.6 + len(lines) / 8) as figure:
+        gap = {"wspace": 0.08}
+        row = figure.subplots(1, len(panels), sharey=True, squeeze=False, gridspec_kw=gap)[0]
+        for axes, (title, trials) in zip(row, panels.items(), strict=True):
+            for rule, (_, colour, dashes) in lines.items():
+                points = [mean(regrets) for regrets in curves(trials[rule])]
+                band = rule != design.REPAIR  # it would only darken the printed rule's
+                _draw(axes, settings.checkpoints, points, band, color=colour, linestyle=dashes)
+            axes.set(xlabel="Rounds", xlim=(0, settings.rounds))
+            axes.set_title(title, fontsize=10)
+            axes.locator_params(axis="x", nbins=4, integer=True)
+            axes.xaxis.set_major_formatter(_plain_number)
+        for axes in row:  # only now, since fixing a limit stops the shared axis from growing
+            _finish(axes)
+        row[0].set_ylabel(_REGRET, fontsize=9)
         figure.suptitle(f"{heading}\n{_scope(summary)}", fontsize=11)
         # Named afterwards, because Matplotlib leaves out a label that starts with an underscore.
-        legend = figure.legend(
-            axes.lines, ["rule"] * len(lines), loc="outside lower center", ncols=2
-        )
+        blanks = ["rule"] * len(lines)
+        legend = figure.legend(row[0].lines, blanks, loc="outside lower center", ncols=2)
         for text, (name, _, _) in zip(legend.get_texts(), lines.values(), strict=True):
             text.set_text(name if len(name) <= 44 else f"{name[:15]}…{name[-28:]}")
     drawing.save(figure, path)

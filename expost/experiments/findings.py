@@ -18,14 +18,14 @@ Regrets = Callable[[str, int], Floats]  # a rule's regret in each world, after s
 @dataclass(frozen=True)
 class Comparison:
     """`ratio` is the mean regret of `rule` over that of `against`, and `difference` the first less
-    the second. `lower_in` counts the worlds in which `against` had the lower regret."""
+    the second. `unresampled` is the ratio when both play on the true bids, which is less noisy."""
 
     rule: str
     against: str
     rounds: int
     ratio: Estimate | None
+    unresampled: Estimate | None
     difference: Estimate
-    lower_in: int
 
     def verdict(self, needed: float) -> str:
         """On the claim that the ratio is above `needed`."""
@@ -41,7 +41,7 @@ class Comparison:
         return (
             f"{self.rule} has {self.ratio} times the regret of {self.against} "
             f"at {self.rounds:,} rounds"
-        )
+        ) + (f", or {self.unresampled} without resampling" if self.unresampled else "")
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,10 @@ class Finding:
 
 def compare(regrets: Regrets, rule: str, against: str, rounds: int) -> Comparison:
     first, second = regrets(rule, rounds), regrets(against, rounds)
-    lower_in = int((second < first).sum())
-    return Comparison(rule, against, rounds, ratio(first, second), mean(first - second), lower_in)
+    pair = rule, against
+    twins = [name if name == design.M_REG else design.unresampled(name) for name in pair]
+    plain = None if twins == [*pair] else ratio(*(regrets(twin, rounds) for twin in twins))
+    return Comparison(rule, against, rounds, ratio(first, second), plain, mean(first - second))
 
 
 def findings(regrets: Regrets, settings: Settings) -> tuple[Finding, ...]:

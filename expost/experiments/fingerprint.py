@@ -23,13 +23,8 @@ import mechanisms
 
 _MECHANISMS, _HERE = Path(mechanisms.__file__).parent, Path(__file__).parent
 _OURS = ("design.py", "kernels.py", "simulators.py", "trials.py")
-_LIBRARIES = (
-    sysconfig.get_path("stdlib"),
-    *site.getsitepackages(),
-    site.getusersitepackages(),
-    str(_MECHANISMS),
-    str(_HERE.parent),
-)
+_HOMES = sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()
+_LIBRARIES = tuple(f"{home}/" for home in (*_HOMES, _MECHANISMS, _HERE.parent))
 _BOOKKEEPING = {"__module__", "__doc__", "__dict__", "__weakref__", "__slotnames__", "_abc_impl"}
 _BOOKKEEPING |= {"__firstlineno__", "__annotations__", "__dataclass_fields__"}
 
@@ -44,8 +39,10 @@ def fingerprint(value: Any) -> str:
 
 
 def _digest(value: Any, seen: dict[int, tuple[Any, bytes]]) -> bytes:
-    if value is None or isinstance(value, str | bytes | int | float):
-        return hashlib.sha256((hex(value) if type(value) is int else repr(value)).encode()).digest()
+    if isinstance(value, bytes):
+        return hashlib.sha256(value).digest()
+    if value is None or isinstance(value, str | int | float):
+        return _digest((hex(value) if type(value) is int else ascii(value)).encode(), seen)
     if id(value) not in seen:
         seen[id(value)] = value, b"cycle"  # holding the value keeps its id from being reused
         parts = [_digest(part, seen) for part in _parts(value)]
@@ -78,15 +75,14 @@ def _parts(value: Any) -> Iterator[Any]:
 
 
 def _definition(value: Any) -> Iterator[Any]:
-    home = value if isinstance(value, ModuleType) else sys.modules.get(value.__module__)
-    file = getattr(home, "__file__", None)
-    name = getattr(home, "__name__", "").partition(".")[0]
-    library = str(file).startswith(_LIBRARIES) if file else name in sys.stdlib_module_names
-    library &= name != "__main__"
-    if library:
-        yield name, getattr(value, "__qualname__", "")
-        yield str(getattr(sys.modules.get(name), "__version__", ""))
-        yield from _contents([Path(file)] if file and file.endswith(".py") else [])
+    """A library's module, class or function counts by its file, and the user's by its contents."""
+    home = _home(value)
+    file, package = str(home.get("__file__") or ""), str(home.get("__name__")).partition(".")[0]
+    installed = file.startswith(_LIBRARIES) if file else package in sys.stdlib_module_names
+    if library := installed and package != "__main__":
+        yield package, getattr(value, "__qualname__", "")
+        yield str(getattr(sys.modules.get(package), "__version__", ""))
+        yield from _contents([Path(file)] if file.endswith(".py") else [])
     if isinstance(value, FunctionType):
         for cell in value.__closure__ or ():  # a library's decorator may hold the user's function
             with suppress(ValueError):
@@ -98,6 +94,16 @@ def _definition(value: Any) -> Iterator[Any]:
         yield value.__bases__, {k: v for k, v in vars(value).items() if k not in _BOOKKEEPING}
     elif not library:
         yield {key: inner for key, inner in vars(value).items() if not key.startswith("__")}
+
+
+def _home(value: Any) -> Mapping[str, Any]:
+    """The globals of the module that defines it. A user's module may be named like one of ours."""
+    if isinstance(value, FunctionType):
+        return value.__globals__
+    if isinstance(value, ModuleType):
+        return vars(value)
+    home = getattr(sys.modules.get(value.__module__), "__dict__", {})
+    return home if home.get(value.__name__) is value else {}
 
 
 def _names(code: CodeType) -> Iterator[str]:
@@ -112,7 +118,7 @@ def _files(module: str) -> list[Path]:
     with suppress(ImportError, ValueError):
         if spec := importlib.util.find_spec(module.partition(".")[0]):
             places = spec.submodule_search_locations or [spec.origin or ""]
-            own = [Path(place) for place in places if not place.startswith(_LIBRARIES)]
+            own = [Path(place) for place in places if not f"{place}/".startswith(_LIBRARIES)]
             return [f for p in own for f in ([p] if p.suffix else sorted(p.glob("**/*.py")))]
     return []
 

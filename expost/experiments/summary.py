@@ -18,6 +18,11 @@ from mechanisms.mreg import default_exploration
 
 Trials = Mapping[str, Sequence[Trial]]  # each rule's, in the order of the worlds
 
+_KEY = """\
+dropped  is the share of worlds in which an agent that is best on some user was eliminated.
+revenue  is net of rebates. Rare worlds hold most rebates, so a few dozen worlds can be far off.
+m-reg    is our reconstruction. The other m- rules resample the bids, and the rest do not."""
+
 
 @dataclass(frozen=True)
 class Row:
@@ -93,13 +98,9 @@ class Summary:
         scope += (
             "Brackets hold 95% intervals." if enough else f"Intervals need {FEWEST_WORLDS} worlds."
         )
-        key = (
-            "Revenue is net of rebates. 'dropped' is the share of worlds in which an agent that is "
-            "best on\nsome user was eliminated. m-reg is our reconstruction."
-        )
-        blocks = [scope, "\n".join(table), key]
+        blocks = [scope, "\n".join(table), _KEY]
         for finding in self.findings:
-            lines = (f"\n  {comparison}" for comparison in finding.comparisons)
+            lines = (f"\n  {c}".replace(", or ", ",\n      or ") for c in finding.comparisons)
             blocks.append(f"{finding.statement}: {finding.verdict}{''.join(lines)}")
         costs = (f"\n  {cost.difference} against {cost.against}" for cost in self.repair)
         blocks.append(f"The repair adds this much regret:{''.join(costs)}")

@@ -92,7 +92,7 @@ def test_without_the_extras_it_finds_the_same_and_says_what_to_install(cli, monk
         monkeypatch.setitem(sys.modules, module, None)
     monkeypatch.delattr("expost.experiments.kernels", raising=False)
     done = cli(*WORDS, "--rounds", 300)
-    assert done.status == 0
+    assert done.status == 0 and "not the paper's 1,000,000 rounds" in done.out
     assert done.err.count("pip install numba") == 1 and "pip install matplotlib" in done.out
     assert [float(r["regret"]) for r in rows("results.csv")] == [r.regret.value for r in fast.rows]
 

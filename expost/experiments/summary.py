@@ -99,6 +99,10 @@ class Summary:
             "Brackets hold 95% intervals." if enough else f"Intervals need {FEWEST_WORLDS} worlds."
         )
         blocks = [scope, "\n".join(table), _KEY]
+        if self.settings.rounds != Settings.rounds:
+            blocks.append(
+                f"These verdicts are for this size, not the paper's {Settings.rounds:,} rounds."
+            )
         for finding in self.findings:
             lines = (f"\n  {c}".replace(", or ", ",\n      or ") for c in finding.comparisons)
             blocks.append(f"{finding.statement}: {finding.verdict}{''.join(lines)}")

@@ -13,6 +13,7 @@ from mechanisms.instance import Flags, Instance, World
 from properties.solver.step import Variant
 
 Context = tuple[Fraction, ...]
+Kernel = tuple[Fraction, Fraction, Fraction]  # u·u, u·v and v·v
 
 BIDS = (0.1, 0.2, 0.4, 0.6, 0.8, 1.0)
 SHARES = (Fraction(1, 4), Fraction(1, 2), Fraction(3, 4))  # the chance of the second context
@@ -55,6 +56,20 @@ class Family:
     @cached_property
     def pairs(self) -> list[tuple[Context, Context]]:
         return list(combinations(self.palette, 2)) or [(self.palette[0], self.palette[0])]
+
+    @cached_property
+    def kernels(self) -> list[Kernel]:
+        def dot(u: Context, v: Context) -> Fraction:
+            return sum((a * b for a, b in zip(u, v, strict=True)), Fraction(0))
+
+        return [(dot(u, u), dot(u, v), dot(v, v)) for u, v in self.pairs]
+
+    def parts(self) -> list[dict[str, int]]:
+        """A partition of the family. Long contexts, which move bounds fastest, come first."""
+        pairs = reversed(range(len(self.pairs)))
+        if not self.typical:  # then the chances have no bearing on the drop
+            return [{"pair": pair} for pair in pairs]
+        return [{"pair": pair, "share": share} for pair in pairs for share in range(len(SHARES))]
 
     def bids_of(self, agent: int) -> tuple[float, ...]:
         return BIDS if self.bids is None else (self.bids[agent],)
@@ -104,7 +119,11 @@ class Family:
         support = np.array(self.pairs[model["pair"]], dtype=float)
         theta = np.array([[model[f"theta_{z}_{j}"] for j in range(self.dim)] for z in agents])
         rates = support @ theta.T / STEPS
-        second = np.concatenate([_spread(model[f"second_{k}"], size) for k in range(batches)])
+
+        def in_batch(name: str, k: int) -> int:  # a model counts over all of an agent's turns
+            return model[name.format(k)] - model.get(name.format(k - self.agents), 0)
+
+        second = np.concatenate([_spread(in_batch("second_{}", k), size) for k in range(batches)])
         clicks = np.zeros((len(second), self.agents), dtype=bool)
         for place in 0, 1:
             rounds = np.flatnonzero(second == place)
@@ -112,7 +131,7 @@ class Family:
             clicks[rounds] = np.diff(totals, axis=0) > 0
             for k in range(batches):
                 own = rounds[slice(*np.searchsorted(rounds, [k * size, (k + 1) * size]))]
-                clicks[own, self.turn(k)] = _spread(model[f"clicks_{k}_{place}"], len(own))
+                clicks[own, self.turn(k)] = _spread(in_batch(f"clicks_{{}}_{place}", k), len(own))
         share = float(SHARES[model["share"]])
         kept, chances = (1, [1.0]) if len(self.palette) == 1 else (2, [1 - share, share])
         bids = [self.bids_of(z)[model[f"bid_{z}"]] for z in agents]

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 from mechanisms.protocol import Mechanism
 from properties import optimal_arm
-from properties.solver.drops import Drops
+from properties.solver.drops import Drops, Kind
 from properties.solver.session import Answer, GaveUp, Session
 from properties.verdicts import Counterexample
 
 MOST_NUMBERS = 10_000_000  # in an instance, so that its file can be read back
-_SHARE = 0.2  # of the time left, for a query that the search can do without
+_SHARES = {"outline": 0.2, "within": 0.15, "at": 0.15, "drop": 0.5}  # of the time left
 _MOST_REJECTED = 5
 
 
@@ -31,33 +31,37 @@ class Hunt:
 
     def run(self, most_batches: int, count: int) -> None:
         """Return with `count` instances, or at `most_batches`. Raises GaveUp otherwise."""
-        self._rule_out(most_batches)
-        for batches in range(self.ruled_out + 1, most_batches + 1):
-            while (answer := self._ask_for_drop(batches)).status == "sat":
+        self._rule_out("outline", most_batches)
+        self._rule_out("within", most_batches)
+        batches, stride = self.ruled_out + 1, 1
+        while batches <= most_batches:
+            while (answer := self._ask("drop", batches)).status == "sat":
                 self._certify(answer.values, batches)
                 if len(self.found) == count:
                     return
-            if self.ruled_out == batches - 1 and not self._models:
-                tied = self._ask(f"at-{batches}", batches, True, False, share=_SHARE)
-                self.ruled_out += tied.status == "unsat"
+            if answer.status == "unknown":  # a drop is hardest to find where it first is possible
+                stride *= 2
+            elif self.ruled_out == batches - 1 and not self._models:
+                self.ruled_out += self._ask("at", batches).status == "unsat"
+            batches = max(batches + 1, min(batches + stride, most_batches))
 
-    def _ask(self, name: str, *arguments: object, share: float) -> Answer:
-        answer = self.session.ask(name, Drops.query, *arguments, share=share)
+    def _ask(self, kind: Kind, batches: int) -> Answer:
+        name, unlike = f"{kind}-{batches}", self._models
+        name += f"-number-{len(unlike) + 1}" if unlike else ""
+        parts = [{}] if kind == "outline" else self.drops.family.parts()
+        answer = self.session.ask(
+            name, Drops.query, kind, batches, unlike, share=_SHARES[kind], parts=parts
+        )
         self.queries.append({"name": name, "answer": answer.status})
         return answer
 
-    def _ask_for_drop(self, batches: int) -> Answer:
-        name = f"drop-at-{batches}-number-{len(self._models) + 1}"
-        return self._ask(name, batches, True, True, self._models, share=2 * _SHARE)
-
-    def _rule_out(self, most_batches: int) -> None:
-        """Double, then bisect: an agent that is out after k batches is out after more."""
-        unsettled = most_batches + 1
+    def _rule_out(self, kind: Kind, most_batches: int) -> None:
+        """Stride out, then bisect: an agent that is out after k batches is out after more."""
+        start, unsettled = self.ruled_out, most_batches + 1
         while self.ruled_out + 1 < unsettled:
-            doubled = min(max(1, 2 * self.ruled_out), most_batches)
-            batches = doubled if unsettled > most_batches else (self.ruled_out + unsettled) // 2
-            answer = self._ask(f"within-{batches}", batches, False, False, share=_SHARE)
-            if answer.status == "unsat":
+            further = min(self.ruled_out + 1 + (self.ruled_out - start) // 2, most_batches)
+            batches = further if unsettled > most_batches else (self.ruled_out + unsettled) // 2
+            if self._ask(kind, batches).status == "unsat":
                 self.ruled_out = batches
             else:
                 unsettled = batches

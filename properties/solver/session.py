@@ -1,7 +1,7 @@
 """Asking Z3, in a process that is killed when it breaks its limit on time or memory."""
 
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self, TypeVar
 
@@ -10,9 +10,11 @@ import z3
 from properties.workers.worker import Limits, Lost, Worker
 
 T = TypeVar("T")
+Parts = Sequence[Mapping[str, int]]
 Save = Callable[[str, str], None]  # takes a query's name and its SMT-LIB text
 
-_LONGEST_MS = 2**31 - 1
+_FIRST_EFFORT = 1_000_000
+_MOST = 2**31 - 1  # that a limit of Z3's can be
 
 
 class GaveUp(Exception):
@@ -21,11 +23,10 @@ class GaveUp(Exception):
 
 @dataclass(frozen=True)
 class Answer:
-    """`values` holds the model's integers, and `reason` says why the status is unknown."""
+    """`values` holds the model's integers."""
 
     status: Literal["sat", "unsat", "unknown"]
     values: Mapping[str, int] = field(default_factory=dict)
-    reason: str = ""
 
 
 def smtlib(formulas: Iterable[Any]) -> str:
@@ -34,19 +35,35 @@ def smtlib(formulas: Iterable[Any]) -> str:
     return str(solver.to_smt2())
 
 
-def solve(text: str, seconds: float) -> Answer:
-    """Decide the very text that is saved. In a context of its own, no earlier query sways it."""
-    solver = z3.Solver(ctx=z3.Context())
-    solver.set(timeout=max(1, int(min(seconds * 1000, _LONGEST_MS))))
-    solver.from_string(text)
-    status = solver.check()
-    if status == z3.unsat:
-        return Answer("unsat")
-    if status != z3.sat:
-        return Answer("unknown", reason=solver.reason_unknown())
-    model = solver.model()
+def solve(text: str, seconds: float, parts: Parts = ({},)) -> Answer:
+    """Decide the very text that is saved, in a context that no earlier query has swayed.
+
+    `parts` fix some integers, and must cover every model between them. They take turns, with
+    effort that doubles and is counted in Z3's own units, so the answer does not hang on the clock.
+    """
+    deadline, context = time.monotonic() + seconds, z3.Context()
+    formulas = z3.parse_smt2_string(text, ctx=context)
+    effort, waiting = _FIRST_EFFORT, list(parts)
+    while waiting:
+        for part in list(waiting):
+            solver = z3.Solver(ctx=context)
+            left = max(1, int(min((deadline - time.monotonic()) * 1000, _MOST)))
+            solver.set(timeout=left, rlimit=effort if len(waiting) > 1 else 0)
+            solver.add(formulas, *(z3.Int(name, context) == value for name, value in part.items()))
+            status = solver.check()
+            if status == z3.sat:
+                return Answer("sat", _integers(solver.model()))
+            if status == z3.unsat:
+                waiting.remove(part)
+            elif len(waiting) == 1 or effort == _MOST or time.monotonic() >= deadline:
+                return Answer("unknown")
+        effort = min(2 * effort, _MOST)
+    return Answer("unsat")
+
+
+def _integers(model: Any) -> dict[str, int]:
     constants = {symbol.name(): model[symbol] for symbol in model if symbol.arity() == 0}
-    return Answer("sat", {k: v.as_long() for k, v in constants.items() if z3.is_int_value(v)})
+    return {name: value.as_long() for name, value in constants.items() if z3.is_int_value(value)}
 
 
 def _apply(subject: Any, function: Callable[..., T], *arguments: Any) -> T:
@@ -56,8 +73,8 @@ def _apply(subject: Any, function: Callable[..., T], *arguments: Any) -> T:
         raise GaveUp(f"Z3 failed: {error!r}.") from None
 
 
-def _solve(subject: Any, text: str, seconds: float) -> Answer:
-    return solve(text, seconds)
+def _solve(subject: Any, text: str, seconds: float, parts: Parts) -> Answer:
+    return solve(text, seconds, parts)
 
 
 class Session:
@@ -71,27 +88,32 @@ class Session:
     def seconds_left(self) -> float:
         return self._deadline - time.monotonic()
 
-    def run(self, function: Callable[..., T], *arguments: Any, overtime: float = 0) -> T:
+    def run(self, function: Callable[..., T], *arguments: Any) -> T:
         spent = GaveUp(f"The budget of {self._budget:g} s ran out. Raise --budget.")
-        if (seconds := self.seconds_left + overtime) <= 0:
+        if (seconds := self.seconds_left) <= 0:
             raise spent
         try:
             return self._worker.call(_apply, function, *arguments, kill_after=seconds)
         except Lost as error:
-            if self.seconds_left + overtime <= 0:
+            if self.seconds_left <= 0:
                 raise spent from None
             what = str(error).partition(". ")[0]  # the remedy after it is meant for a rule
             remedy = " Raise --memory-mb." if " MB" in what else ""
             raise GaveUp(f"{what}.{remedy}") from None
 
     def ask(
-        self, name: str, write: Callable[..., str], *arguments: Any, share: float = 1
+        self,
+        name: str,
+        write: Callable[..., str],
+        *arguments: Any,
+        share: float,
+        parts: Parts = ({},),
     ) -> Answer:
         """Decide the query that `write` returns, in at most this share of the time left."""
         text = self.run(write, *arguments)
         if self._save:  # first, so that a query that never ends is kept too
             self._save(name, text)
-        return self.run(_solve, text, self.seconds_left * share)
+        return self.run(_solve, text, self.seconds_left * share, parts)
 
     def __enter__(self) -> Self:
         return self

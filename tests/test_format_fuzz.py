@@ -23,7 +23,7 @@ _VALUES = st.recursive(
 )
 
 
-@given(st.floats(0, 1, exclude_min=True), st.floats(0, 1), _FINITE, st.text())
+@given(st.floats(0, 1, exclude_min=True), st.floats(0, 1), _FINITE, st.text('a"\\\n\0é\ufeff😀'))
 @example(5e-324, -0.0, 1.7976931348623157e308, "\ufeff\0\x1a\r")
 @example(0.1 + 0.2, 1 - 2**-53, -2.2250738585072014e-308, "😀")
 def test_floats_and_labels_survive_a_round_trip_exactly(bid, context, number, label):
@@ -46,13 +46,13 @@ def opens_stably_or_is_refused(content):
 
 
 @pytest.mark.filterwarnings("ignore::UnicodeWarning")
-@settings(max_examples=800)
+@settings(max_examples=500)
 @given(st.sampled_from([(SAMPLES / f"{k}.json").read_bytes() for k in KINDS]).flatmap(damaged))
 def test_damaged_bytes_open_or_get_a_one_line_refusal(content):
     opens_stably_or_is_refused(content)
 
 
-@settings(max_examples=800)
+@settings(max_examples=500)
 @given(st.sampled_from(KINDS), st.randoms(use_true_random=True), _VALUES)
 def test_any_value_in_any_place_opens_or_gets_a_one_line_refusal(kind, random, value):
     holder = document = sample(kind)

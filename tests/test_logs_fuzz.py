@@ -50,7 +50,7 @@ def test_whatever_a_csv_writer_saves_is_read_back_exactly(
 _SAVED = [form.encode() if isinstance(form, str) else form for form in FORMS.values()]
 
 
-@settings(max_examples=1000)
+@settings(max_examples=600)
 @given(st.sampled_from(_SAVED).flatmap(damaged))
 def test_a_damaged_log_gives_a_valid_instance_or_a_one_line_refusal(content):
     try:

@@ -9,8 +9,9 @@ import numpy as np
 
 from counterexamples.logs.columns import Ads, Clicks, Feature
 from counterexamples.logs.table import MAX_LINE, Table
-from counterexamples.logs.words import counted, quoted
+from counterexamples.logs.words import quoted
 from counterexamples.text import Text
+from counterexamples.wording import counted
 from mechanisms.errors import InputError
 from mechanisms.instance import MAX_DIM, MAX_ROUNDS, Flags, Floats, Integers
 

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from counterexamples.logs.numbers import Numbers, is_number, number
-from counterexamples.logs.words import bad_cell, counted, quoted
+from counterexamples.logs.words import bad_cell, quoted
+from counterexamples.wording import counted
 from mechanisms.errors import InputError
 from mechanisms.instance import MAX_AGENTS, Flags, Floats
 

@@ -9,7 +9,8 @@ from itertools import chain, islice
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from counterexamples.logs.words import counted, listed
+from counterexamples.logs.words import listed
+from counterexamples.wording import counted
 from mechanisms.errors import InputError, suggest
 from mechanisms.instance import MAX_ROUNDS
 

@@ -5,10 +5,6 @@ from collections.abc import Sequence
 from mechanisms.errors import InputError
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 

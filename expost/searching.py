@@ -1,32 +1,27 @@
 """`search`: Z3 looks for an instance on which ELinUCB drops an optimal agent."""
 
 import math
-import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from counterexamples.explain_drop import explain
 from counterexamples.format import to_json
 from counterexamples.store import DEFAULT_FOLDER, record_counterexample
 from expost.loading import resolve
 from expost.report import Report, Result
-from expost.solving import bullets, saver
+from expost.search_results import command_for, in_batches, with_drop, without_drop
+from expost.solving import saver
 from mechanisms.errors import InputError, positive, whole
 from mechanisms.instance import MAX_AGENTS, MAX_DIM, checked_bids
 from mechanisms.play import MAX_SEED
 from mechanisms.protocol import Factory, Mechanism
 from properties.optimal_arm import PROPERTY, with_simulation
-from properties.solver.family import Family
+from properties.solver.family import GAP, Family
 from properties.solver.step import variant_of
 from properties.verdicts import Counterexample, Verdict
 from properties.workers.worker import Limits
 
-if TYPE_CHECKING:
-    from properties.solver.hunt import Hunt
-
-GAP = 0.01
 _MOST_TURNS = 100
 
 
@@ -119,11 +114,11 @@ def search(
         "queries": hunt.queries,
     }
     if not hunt.found:
-        return _report(mechanism, [replace(_without_drop(hunt, most, reason), details=details)])
+        return _report(mechanism, [replace(without_drop(hunt, most, reason), details=details)])
 
     notes, found = [], list(hunt.found)
     if len(found) < count:
-        why = reason or f"Z3 found no more within {_batches(most)}."
+        why = reason or f"Z3 found no more within {in_batches(most)}."
         notes.append(f"There are {len(found)} of the {count} instances that you asked for. {why}")
     with Session(mechanism, budget, memory_mb, None) as session:
         try:
@@ -131,73 +126,13 @@ def search(
                 found[number] = session.run(with_simulation, drop, seed)
         except GaveUp as error:
             notes.append(f"The simulations were cut short, but the certificates stand. {error}")
-    command = _command(mechanism, family, count, max_batches, seed)
-    results = [_with_drop(hunt, drop, command, details) for drop in found]
+    command = command_for(mechanism, family, count, max_batches, seed)
+    results = [with_drop(hunt, drop, command, details) for drop in found]
     return _saved(_report(mechanism, results, notes), mechanism, save)
 
 
 def _report(mechanism: Mechanism, results: list[Result], notes: Sequence[str] = ()) -> SearchReport:
     return SearchReport(mechanism.name, mechanism.parameters, None, tuple(results), tuple(notes))
-
-
-def _batches(count: int) -> str:
-    return f"{count} batch{'es' * (count != 1)}"
-
-
-def _scope(sentence: str, family: Family) -> str:
-    size = f"agents={family.agents} and dim={family.dim}"
-    return "\n".join(
-        [textwrap.fill(f"{sentence} In the family, {size}, and:", 96), bullets(family.describe())]
-    )
-
-
-def _without_drop(hunt: "Hunt", most: int, reason: str) -> Result:
-    shown = (
-        f"Z3 showed (unsat, in real arithmetic) that no instance of its family drops an optimal "
-        f"agent within {_batches(hunt.ruled_out)}. That says nothing of longer runs"
-    )
-    if hunt.ruled_out == most:
-        sentence = f"{shown}, for which raise --max-batches, or of other instances."
-        return Result(PROPERTY, Verdict.NOT_FOUND, _scope(sentence, hunt.drops.family))
-    reason = reason or (
-        f"Up to {_batches(most)}, Z3 found no drop that replays and could not rule one out. "
-        "Raise --budget or --max-batches."
-    )
-    if hunt.ruled_out:
-        reason += "\n\n" + _scope(f"{shown} or of other instances.", hunt.drops.family)
-    return Result(PROPERTY, Verdict.INCONCLUSIVE, reason)
-
-
-def _with_drop(
-    hunt: "Hunt", found: Counterexample, command: str, details: dict[str, Any]
-) -> Result:
-    family = hunt.drops.family
-    batches = (found.round + 1) // family.batch_size
-    fewest = batches == hunt.ruled_out + 1
-    sentence = f"The drop takes {_batches(batches)}" + ", the fewest in Z3's family" * fewest
-    if hunt.ruled_out:
-        sentence += f". No instance of the family has one within {_batches(hunt.ruled_out)} (unsat)"
-    found = replace(found, extra={"command": command, **found.extra})
-    explanation = f"{explain(hunt.mechanism, found)}\n\n{_scope(sentence + '.', family)}"
-    details = {"batches": batches, "fewest": fewest, **details}
-    return Result(PROPERTY, Verdict.VIOLATED, explanation, found, details=details)
-
-
-def _command(mechanism: Mechanism, family: Family, count: int, most: int | None, seed: int) -> str:
-    """The command that repeats this search."""
-    words = [f"expost search --rule {mechanism.name}"]
-    words += [f"--param {name}={value}" for name, value in mechanism.parameters.items()]
-    words += [f"--agents {family.agents} --dim {family.dim}"]
-    unusual = {
-        "--clicks typical": family.typical,
-        "--unit-contexts": family.unit,
-        f"--gap {family.gap}": family.gap != GAP,
-        f"--fixed-bids {','.join(map(str, family.bids or ()))}": family.bids,
-        f"--count {count}": count > 1,
-        f"--max-batches {most}": most,
-        f"--seed {seed}": seed,
-    }
-    return " ".join(words + [option for option, given in unusual.items() if given])
 
 
 def _saved(report: SearchReport, mechanism: Mechanism, folder: str | Path | None) -> SearchReport:

@@ -101,7 +101,7 @@ def certify(
     certificate = derive(mechanism, instance, agent, round)
     if certificate is None:
         return None
-    extra = asdict(certificate) | {"remaining": list(certificate.remaining)}
+    extra: dict[str, Any] = asdict(certificate) | {"remaining": list(certificate.remaining)}
     regret = extra.pop("regret_per_round")
     found = Counterexample(PROPERTY, instance, agent, round, regret_per_round=regret, extra=extra)
     return found.against(mechanism)

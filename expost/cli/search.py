@@ -8,8 +8,9 @@ import click
 from expost.cli import options
 from expost.cli.output import show
 from expost.cli.prove import smtlib
-from expost.searching import GAP, search
+from expost.searching import search
 from mechanisms.errors import InputError
+from properties.solver.family import GAP
 
 
 def _bids(ctx: click.Context, _: click.Parameter, text: str | None) -> list[float] | None:

@@ -1,5 +1,6 @@
 """Concrete runs on which the encoded step must do what the Python rule does."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -14,7 +15,7 @@ from mechanisms.resampling import click_price
 from properties.solver.step import State, Table, Variant, step, tighten, wins
 
 RUNS = 40
-_BATCHES = 24
+_BATCHES = 30
 _LONGEST_BATCH = 200
 _ROUNDING = 1e-9
 
@@ -57,7 +58,7 @@ class Numbers:
         return float(model[2] @ context)
 
     def width(self, model: Any, context: Any) -> float:
-        return self._alpha * float(context @ np.linalg.solve(model[0], context)) ** 0.5
+        return self._alpha * math.sqrt(context @ np.linalg.solve(model[0], context))
 
 
 def encoded_run(
@@ -103,27 +104,32 @@ def disagreement(mechanism: Mechanism, variant: Variant, instance: Instance) -> 
     return None
 
 
-def _instance(rng: np.random.Generator, rounds: int) -> Instance:
+def _instance(rng: np.random.Generator, size: int, first_turn: int) -> Instance:
     """Close bids and one far lower, so that several agents compete for a dropped one's turns.
 
-    Contexts near the axes make estimates negative.
+    Clicks shun the first coordinate, and those turns lean on it, so estimates go negative there.
     """
-    agents, dim = rng.integers(3, 6), rng.integers(2, 5)
-    bids = rng.permutation([0.01, *rng.uniform(0.8, 1, agents - 1)])
-    contexts = rng.uniform(0.2, 1, (rounds, dim)) ** 3
-    return Instance(bids, contexts, rng.random((rounds, agents)) < rng.uniform(0.1, 0.6))
+    agents, dim, rounds = rng.integers(3, 5), rng.integers(2, 4), _BATCHES * size
+    bids = rng.permutation([0.001, *rng.uniform(0.8, 1, agents - 1)])
+    contexts = rng.uniform(0.5, 1, (rounds, dim))
+    contexts[:, 0] = rng.uniform(0, 1, rounds)
+    free = (np.arange(rounds) // size + first_turn) % agents == bids.argmin()
+    contexts[free & (rng.random(rounds) < 0.7), 1:] *= 0.02
+    rates = np.where(contexts[:, :1] < 0.5, 0.95, 0.05)
+    return Instance(bids, contexts, rng.random((rounds, agents)) < rates)
 
 
 def check_rule(mechanism: Mechanism, variant: Variant) -> str | None:
     """Try the user's batch size and several others, since a proof speaks of them all."""
     for seed in range(RUNS):
         rng = np.random.default_rng(seed)
-        keywords = {**mechanism.keywords, "alpha": (0.2, 0.4, 0.6, 1, 0.02)[seed % 5]}
+        keywords = {**mechanism.keywords, "alpha": (0.3, 0.6, 0.8, 1, 0.02)[seed % 5]}
         if "batch_size" in keywords:
             own = min(_batch_size(mechanism), _LONGEST_BATCH)
             keywords["batch_size"] = own if seed == 3 else 1 + seed % 3
         plain = replace(mechanism, keywords=keywords, delta=None)
-        if found := disagreement(plain, variant, _instance(rng, _BATCHES * _batch_size(plain))):
+        instance = _instance(rng, _batch_size(plain), variant.first_turn)
+        if found := disagreement(plain, variant, instance):
             return found
     return None
 
@@ -132,7 +138,7 @@ def check_prices(mechanism: Mechanism) -> str | None:
     """The wrapper must charge `click_price`, which the proof is about, whatever rule it wraps."""
     for seed in range(RUNS):
         delta = mechanism.delta if seed % 2 else 0.5
-        instance = _instance(np.random.default_rng(seed), 6)
+        instance = _instance(np.random.default_rng(seed), 1, 0).prefix(6)
         run = play(Mechanism(mechanism.name, LinUCB, delta=delta), instance, seed)
         bids = instance.bids[run.shown]
         kept, rebate = (run.prices == click_price(bids, delta, flag) for flag in (False, True))

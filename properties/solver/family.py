@@ -17,6 +17,7 @@ Kernel = tuple[Fraction, Fraction, Fraction]  # u·u, u·v and v·v
 
 BIDS = (0.1, 0.2, 0.4, 0.6, 0.8, 1.0)
 SHARES = (Fraction(1, 4), Fraction(1, 2), Fraction(3, 4))  # the chance of the second context
+GAP = 0.01  # the default
 STEPS = 100  # θ is in hundredths, and a click rate keeps one hundredth clear of 0 and 1
 
 
@@ -106,7 +107,7 @@ class Family:
             "after each of its turns, an agent's count of each context is less than 1 from its "
             "mean, and its clicks on each are at most ½ from theirs"
             if self.typical
-            else f"a batch holds the second context {listed(tuple(self.mixes))} times, "
+            else f"a batch's count of the second context is one of {listed(tuple(self.mixes))}, "
             "in any order and with any clicks",
             "the dropped agent is strictly best on a context"
             + (f", by at least {self.gap:g}" if self.gap else ""),

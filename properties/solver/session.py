@@ -93,7 +93,8 @@ class Session:
         if (seconds := self.seconds_left) <= 0:
             raise spent
         try:
-            return self._worker.call(_apply, function, *arguments, kill_after=seconds)
+            answer: T = self._worker.call(_apply, function, *arguments, kill_after=seconds)
+            return answer
         except Lost as error:
             if self.seconds_left <= 0:
                 raise spent from None

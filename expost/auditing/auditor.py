@@ -24,6 +24,7 @@ from properties.catalogue import NEED_PRICES
 from properties.search.driver import Allowance, drive
 from properties.search.leads import first_to_hold, retest
 from properties.search.lift import lies, lift
+from properties.search.realisations import ONSETS
 from properties.search.scope import Job, Tally
 from properties.search.shrink import shrink
 from properties.search.survey import find_onset, first_look
@@ -94,7 +95,7 @@ class Auditor:
             with suppress(Stopped):
                 longest, within = None if growing else most, self.search_left / 10
                 onset = worker.call(find_onset, longest, stop_after=within) if todo else 0
-                most = max(most, 4 * onset) if growing else most
+                most = max(most, ONSETS * onset) if growing else most
                 self.scope = replace(self.scope, rounds=(least, most), onset=onset)
         self.search_left -= time.monotonic() - started
         return todo

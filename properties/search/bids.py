@@ -11,31 +11,33 @@ class Bidder:
     def __init__(self, random: Random, span: tuple[float, float]) -> None:
         self._random = random
         self.low, self.high = span
-        self._log_span = math.log(self.high / self.low)
+        self._log_span = math.log(self.high) - math.log(self.low)
 
     def clip(self, bid: float) -> float:
-        return min(max(bid, self.low), self.high)
+        return self.low if bid < self.low else self.high if bid > self.high else bid
 
     def uniform(self) -> float:
         return self.clip(self.low + (self.high - self.low) * self._random.random())
-
-    def any_size(self) -> float:
-        return self.clip(self.low * math.exp(self._log_span * self._random.random()))
 
     def near(self, bid: float, side: int = 0) -> float:
         """Off by a factor of up to 2, at any scale. `side` is +1, −1, or 0 for either."""
         random = self._random.random
         side = side or (1 if random() < 0.5 else -1)
-        return self.clip(bid * (1 + 10 ** (-4 * random() ** 2)) ** side)
+        return self.clip(bid * (1 + 10 ** (-4.5 * random() ** 1.5)) ** side)
+
+    def _rounded(self, bid: float) -> float:
+        """People put the edges of tiers, caps and reserves at round numbers."""
+        steps = self._random.choice((10, 20, 20, 100, 100))
+        return self.clip(round(bid * steps) / steps or float(f"{bid:.0e}"))
 
     def fresh(self) -> float:
         dice = self._random.random()
-        if dice < 0.5:
+        if dice < 0.45:
             return self.uniform()
-        if dice < 0.7:
-            return self.any_size()
-        if dice < 0.85:
-            return self.clip(round(self.uniform(), 1 if dice < 0.8 else 2))
+        if dice < 0.62:
+            return self.clip(self.high * math.exp(-self._log_span * self._random.random()))
+        if dice < 0.86:
+            return self._rounded(self.uniform())
         end = self.high if dice < 0.94 else self.low
         if self._random.random() < 0.5:
             return end
@@ -45,30 +47,31 @@ class Bidder:
     def bids(self, agents: int) -> list[float]:
         """One habit for the whole vector."""
         random, dice = self._random, self._random.random()
-        if dice < 0.25:
+        if dice < 0.2:
             return [self.uniform() for _ in range(agents)]
-        if dice < 0.5:
+        if dice < 0.4:
             return [self.fresh() for _ in range(agents)]
         # A pack of rivals, who stay in the running together, and stragglers who drop out early.
         pack = self.fresh()
-        spread = 0.0 if dice < 0.62 else random.choice((0.02, 0.1, 0.3))
+        spread = 0.0 if dice < 0.5 else 0.5 * 10 ** (-3 * random.random() ** 1.5)
         bids = [self.clip(pack * (1 + spread * (2 * random.random() - 1))) for _ in range(agents)]
-        for _ in range(random.choice((0, 1, 1, agents // 2))):
-            straggler = pack * 10 ** random.uniform(-3, -0.3)
-            bids[random.randrange(agents)] = (
-                self.clip(straggler) if random.random() < 0.8 else self.fresh()
-            )
+        for _ in range(random.choice((0, 1, 1, agents // 2)) if agents > 2 else 0):
+            straggler = self.clip(pack * 10 ** random.uniform(-3, -0.3))
+            bids[random.randrange(agents)] = straggler if random.random() < 0.8 else self.fresh()
         return bids
 
     def deviation(self, bids: list[float], agent: int) -> float:
         """Another bid for the agent, above or below its own."""
         random, dice = self._random, self._random.random()
-        if dice < 0.45:
+        if dice < 0.35:
             return self.fresh()
-        if dice < 0.6:
+        if dice < 0.52:
             return self.near(bids[agent])
-        rival = bids[(agent + random.randint(1, max(1, len(bids) - 1))) % len(bids)]
-        if dice < 0.72:
+        if dice < 0.67:  # on a round number close by, or just to one side of it
+            off = random.choice((0, 1, -1)) * 10 ** random.uniform(-6, -2.5)
+            return self.clip(self._rounded(bids[agent]) * (1 + off))
+        rival = bids[(agent + 1 + int(random.random() * (len(bids) - 1))) % len(bids)]
+        if dice < 0.77:
             return self.clip(rival)
         return self.near(rival, 1 if rival > bids[agent] else -1)  # just past it
 

@@ -11,7 +11,7 @@ from properties.search.engine import CHUNK, search_chunks
 from properties.search.scope import Tally
 from properties.workers.pool import Pool
 
-_CHUNKS_PER_REMOTE_TASK = 12  # each remote task starts an interpreter
+_CHUNKS_PER_REMOTE_TASK = 4  # each remote task starts an interpreter
 _REMOTE_GRACE_SECONDS = 5
 
 

@@ -2,14 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from random import Random
 from typing import Any
 
 import numpy as np
 
 from mechanisms.instance import Flags
-from properties.search.bids import Bidder
-from properties.search.realisations import Realiser
 from properties.verdicts import Counterexample
 
 Cases = Iterator[Counterexample]
@@ -132,31 +129,3 @@ def plainer_bids(case: Counterexample) -> Cases:
     for agent, bid in enumerate(bids.tolist()):
         for value in filter(None, _rounded(bid) if (bids == bid).sum() > 1 else ()):
             yield edited(case, bids=case.instance.with_bid(agent, value).bids)
-
-
-def mutated(
-    case: Counterexample, random: Random, bidder: Bidder, realiser: Realiser
-) -> Counterexample:
-    """A random neighbour, for a way out where no single cut keeps the failure."""
-    instance, dice = case.instance, random.random()
-    contexts, clicks = instance.contexts.copy(), instance.clicks.copy()
-    now, agent = random.randrange(instance.rounds), random.randrange(instance.agents)
-    if dice < 0.25:
-        other = case.other_bid()
-        bids = [*instance.bids.tolist(), other or 1.0]
-        index = random.choice((agent, case.agent, -1))
-        bids[index] = bidder.near(bids[index]) if dice < 0.15 else bidder.fresh()
-        return edited(case, bids=bids[:-1]).with_bids(bids[case.agent], other and bids[-1])
-    if dice < 0.45:
-        clicks[now : now + random.choice((1, 1, 4, instance.rounds)), agent] = random.random() < 0.5
-    elif dice < 0.6:
-        contexts[now] = contexts[random.choice((-1, random.randrange(instance.rounds)))]
-    elif dice < 0.85:
-        alike = (contexts == contexts[now]).all(axis=1) if dice < 0.8 else now
-        nudged = [min(1.0, x * random.uniform(0.6, 1.5)) for x in contexts[now]]
-        contexts[alike] = nudged if dice < 0.72 else realiser.context(instance.dim)
-    elif instance.rounds > 1:
-        size = min(instance.rounds - 1, random.choice((1, instance.agents, 2 * instance.agents)))
-        start = random.randrange(instance.rounds - size)
-        return _keeping(case, ~np.isin(np.arange(instance.rounds), range(start, start + size)))
-    return edited(case, contexts=contexts, clicks=clicks)

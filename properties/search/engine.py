@@ -1,28 +1,36 @@
 """One chunk of the search. It depends on the job and its index alone, so any worker can run it."""
 
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import count, islice
 from math import inf
 from random import Random
 
+from mechanisms.instance import MAX_ROUNDS
 from mechanisms.journal import Stopped
 from mechanisms.play import play
 from properties import epic, epir
 from properties.catalogue import COMPARISONS
 from properties.expectation import NEGLIGIBLE
-from properties.search.bids import Bidder, distinct
+from properties.search.bids import distinct
 from properties.search.leads import Judge
 from properties.search.lockstep import Pair, lockstep
-from properties.search.realisations import Realisation, Realiser
+from properties.search.mutations import Contest, Mutator
+from properties.search.realisations import Realisation
 from properties.search.repeatable import require_same
 from properties.search.scope import Job, Tally
 from properties.search.sweep import Sweep
 from properties.verdicts import Counterexample
 
-CHUNK = 128
-_SWEEP_SHARE = 0.15
+CHUNK = 512
+_SWEEP_SHARE = 0.04  # of the fresh cases
+_MUTATION_SHARE = 0.5  # of the rounds played
+_TINY = 16
 _REPEAT_EVERY = 32
+
+Leads = Iterator[Counterexample]
 
 
 def search_chunks(job: Job, chunks: list[tuple[int, int]]) -> Tally:
@@ -44,37 +52,74 @@ class _Chunk:
     def __init__(self, job: Job, index: int) -> None:
         self.job, self.index, self.tally = job, index, Tally()
         self.random = random = Random(f"{job.seed} {job.property} {index}")
-        self.bidder, self.realiser = Bidder(random, job.scope.bids), Realiser(random, job.scope)
+        self.mutator = Mutator(random, job.scope)
+        self.bidder, self.realiser = self.mutator.bidder, self.mutator.realiser
         # The shares 1/2, 1/6, 1/12, ... add up to 1 over any number of chunks.
         self.judge = Judge(job, random, job.false_alarm / ((index + 1) * (index + 2)))
+        self.contests: deque[Contest] = deque(maxlen=8)
+        self.mutated_rounds = 0
+        self.sizes: set[tuple[int, ...]] = set()
 
     def run(self, cases: int) -> None:
-        tally, random = self.tally, self.random
-        sizes = set()
+        tally = self.tally
         try:
-            for number in range(cases):
-                # The very first cases are short, since most faults need only a few rounds.
-                world = self.realiser.draw(4 + number**2 // 8 if self.index == 0 else 2**62)
-                self.lowering = self.index > 0 or number >= CHUNK // 4
-                bids = self._bids(world.clicks.shape[1])
-                seed = random.getrandbits(32) if self.job.mechanism.randomised else 0
-                if number % _REPEAT_EVERY == _REPEAT_EVERY - 1:
-                    instance = world.instance(bids)
-                    before = play(self.job.mechanism, instance, seed)
-                    self._case(world, bids, seed)
-                    again = play(self.job.mechanism, instance, seed)
-                    require_same(self.job.mechanism, before, again, seed)
-                else:
-                    self._case(world, bids, seed)
+            for leads in islice(self._cases(), cases):
+                for lead in leads:
+                    # Screening a randomised rule's leads must leave time to look for others.
+                    if self.judge.rounds <= 3 * tally.rounds + 2000:
+                        tally.found = self.judge.follow(lead)
+                    if tally.found:
+                        break
+                    tally.leads += 1
                 tally.cases += 1
-                sizes.add((len(bids), *world.contexts.shape))
                 if tally.found:
                     return
         finally:
-            for name, seen in zip(
-                ("agents", "rounds", "dim"), zip(*sizes, strict=True), strict=False
-            ):
+            columns = zip(*self.sizes, strict=True)
+            for name, seen in zip(("agents", "rounds", "dim"), columns, strict=False):
                 tally.cover(name, min(seen), max(seen))
+
+    def _cases(self) -> Iterator[Leads]:
+        """Each case is played as its leads are asked for."""
+        tally, random = self.tally, self.random
+        for number in count(1):
+            while self.contests and self.mutated_rounds < _MUTATION_SHARE * tally.rounds:
+                before = tally.rounds
+                yield self._contest(self.mutator.bold(random.choice(self.contests)))
+                self.mutated_rounds += tally.rounds - before
+            # The very first cases are short, since most faults need only a few rounds.
+            world = self.realiser.draw(3 + number**2 // 8 if self.index == 0 else MAX_ROUNDS)
+            # A tiny run costs less to play than to draw, so it serves several sets of bids.
+            for _ in range(1 + (0 if self._opening() else _TINY // len(world.contexts))):
+                yield self._fresh(world, self._bids(world.clicks.shape[1]))
+
+    def _opening(self) -> bool:
+        return self.index == 0 and self.tally.cases < 32
+
+    def _fresh(self, world: Realisation, bids: list[float]) -> Leads:
+        mechanism, seed = self.job.mechanism, self._seed()
+        checked = self.tally.cases % _REPEAT_EVERY == _REPEAT_EVERY - 1
+        before = play(mechanism, world.instance(bids), seed) if checked else None
+        agent = self.random.randrange(len(bids))
+        if self.job.property == epir.NAME:
+            yield from self._single(world, bids, seed)
+        elif self.random.random() < _SWEEP_SHARE and not self._opening():
+            yield from self._sweep(world, bids, agent, seed)
+        else:
+            other = self.bidder.deviation(bids, agent)
+            if self._anchored() and self._opening():  # a raise reads best against fixed bids
+                other = self.bidder.clip(max(other, bids[agent] ** 2 / other))
+            yield from self._contest(Contest(world, bids, agent, other))
+        if before:
+            require_same(mechanism, before, play(mechanism, before.instance, seed), seed)
+
+    def _seed(self) -> int:
+        return self.random.getrandbits(32) if self.job.mechanism.randomised else 0
+
+    def _count(self, world: Realisation, rounds: int, differed: bool = False) -> None:
+        self.tally.rounds += rounds
+        self.tally.differed += differed
+        self.sizes.add((world.clicks.shape[1], *world.contexts.shape))
 
     def _bids(self, agents: int) -> list[float]:
         scope = self.job.scope
@@ -84,24 +129,9 @@ class _Chunk:
             return [self.bidder.clip(float(bid)) for bid in scope.given.bids]
         return self.bidder.bids(agents)
 
-    def _case(self, world: Realisation, bids: list[float], seed: int) -> None:
-        if self.job.property == epir.NAME:
-            leads = self._single(world, bids, seed)
-        elif self.random.random() < _SWEEP_SHARE and (self.index or self.tally.cases >= 16):
-            leads = self._sweep(world, bids, seed)
-        else:
-            leads = self._pair(world, bids, seed)
-        for lead in leads:
-            # Screening a randomised rule's leads must leave time to look for others.
-            if self.judge.rounds <= 3 * self.tally.rounds + 2000:
-                self.tally.found = self.judge.follow(lead)
-            if self.tally.found:
-                return
-            self.tally.leads += 1
-
-    def _single(self, world: Realisation, bids: list[float], seed: int) -> Iterator[Counterexample]:
+    def _single(self, world: Realisation, bids: list[float], seed: int) -> Leads:
         run = play(self.job.mechanism, world.instance(bids), seed)
-        self.tally.rounds += len(run.shown)
+        self._count(world, len(run.shown))
         for now in epir.overpriced(run).nonzero()[0].tolist():
             winner = int(run.shown[now])
             if world.known is None or not world.known[now, winner] or world.clicks[now, winner]:
@@ -110,34 +140,30 @@ class _Chunk:
                 instance = replace(run.instance, clicks=clicks)
                 yield Counterexample(epir.NAME, instance, winner, now, seed=seed).cut(now)
 
-    def _pair(self, world: Realisation, bids: list[float], seed: int) -> Iterator[Counterexample]:
+    def _contest(self, contest: Contest) -> Leads:
+        world, bids, agent, other, _ = contest
         random = self.random
-        agent = random.randrange(len(bids))
-        own = bids[agent]
-        for _ in range(20):
-            other = self.bidder.deviation(bids, agent)
-            if distinct(own, other) and (other > own or self.lowering or not self._anchored()):
-                break
-        low, high = sorted((own, other))
-        pair = random.choice(self._orientations(bids, agent, low, high, seed))
+        while not distinct(bids[agent], other):
+            other = self.bidder.fresh()
+        low, high = sorted((bids[agent], other))
+        pair = random.choice(self._orientations(bids, agent, low, high, self._seed()))
         patience = 0 if random.random() < 0.8 else random.random() * len(world.contexts)
         outcome = lockstep(self.job.mechanism, self.job.property, world, pair, patience)
-        self.tally.rounds += outcome.rounds
-        self.tally.differed += outcome.differed
-        if outcome.lead and distinct(own, other):
+        self._count(world, outcome.rounds, bool(outcome.differing))
+        if outcome.close:
+            self.contests.append(Contest(world, bids, agent, other, outcome.differing))
+        if outcome.lead:
             yield outcome.lead
 
-    def _sweep(self, world: Realisation, bids: list[float], seed: int) -> Iterator[Counterexample]:
+    def _sweep(self, world: Realisation, bids: list[float], agent: int, seed: int) -> Leads:
         job, random, rounds = self.job, self.random, len(world.contexts)
-        agent = random.randrange(len(bids))
         sweep = Sweep(job.mechanism, world.instance(bids), agent, seed, job.property == epic.NAME)
         plays = max(3, min(24, 200 // rounds))
         sweep.add(bids[agent])
         for _ in range(plays):
             sweep.add(self.bidder.deviation(bids, agent))
         sweep.bisect(random, plays)
-        self.tally.rounds += rounds * len(sweep.runs)
-        self.tally.differed += sweep.differed()
+        self._count(world, rounds * len(sweep.runs), sweep.differed())
         for low, high in sweep.pairs(bids[agent] if self._anchored() else None):
             for pair in self._orientations(bids, agent, low, high, seed):
                 runs = sweep.runs[pair.bids[agent]], sweep.runs[pair.other]

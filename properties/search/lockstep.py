@@ -22,8 +22,11 @@ class Pair(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    """A case is `close` if, once the runs have parted, each bid still wins some and loses some."""
+
     rounds: int
-    differed: bool
+    differing: list[int]
+    close: bool
     lead: Counterexample | None
 
 
@@ -44,16 +47,21 @@ def lockstep(
     agents, value, by_utility = len(bids), bids[agent], property == epic.NAME
     clicks = bytearray(world.clicks.tobytes())
     adaptive, known = patience != np.inf, world.known
-    total, differed = 0.0, False
+    total, differing = 0.0, []
+    won_at_low = lost_at_high = False
     for row in range(0, len(clicks), agents):
         one, two = choose_first(), choose_second()
-        if one != two or (by_utility and one == agent):
-            differed = differed or one != two
+        if one != two:
+            differing.append(first.round)
+        if differing:
+            won_at_low = won_at_low or one == two == agent
+            lost_at_high = lost_at_high or (one != agent and two != agent)
+        if (one == agent or two == agent) and (one != two or by_utility):
             if by_utility:
                 stake = (two == agent) * (value - second.price)
                 stake -= (one == agent) * (value - first.price)
             else:
-                stake = (one == agent) - (two == agent)
+                stake = 1 if one == agent else -1
             if adaptive and abs(stake) > 1e-12 and (known is None or not known[first.round, agent]):
                 if stake > 0:
                     clicks[row + agent] = 1
@@ -63,10 +71,10 @@ def lockstep(
             if total > NEGLIGIBLE:
                 played = np.frombuffer(clicks, np.bool_, row + agents).reshape(-1, agents)
                 cut = world._replace(contexts=world.contexts[: len(played)], clicks=played)
-                return Outcome(2 * len(played), differed, as_case(property, cut, pair))
+                return Outcome(2 * len(played), differing, False, as_case(property, cut, pair))
         observe_first(clicks[row + one])
         observe_second(clicks[row + two])
-    return Outcome(2 * len(world.contexts), differed, None)
+    return Outcome(2 * len(world.contexts), differing, won_at_low and lost_at_high, None)
 
 
 def as_case(property: str, world: Realisation, pair: Pair) -> Counterexample:

@@ -1,17 +1,21 @@
 """Realisations that make learning rules change their mind.
 
-Each one draws its own habits first (how many contexts, in what order, what drives the clicks), so
+Each one draws its own habits first (which contexts, in what order, what drives the clicks), so
 that runs are lopsided in ways that independent draws almost never are.
 """
 
 import math
+from collections.abc import Callable
 from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
-from mechanisms.instance import Flags, Floats, Instance, Integers
+from mechanisms.instance import Flags, Floats, Instance
+from properties.search.habits import pick
 from properties.search.scope import Given, Scope, Span
+
+ONSETS = 9  # runs reach this many times the rounds that it takes for bids to matter
 
 
 class Realisation(NamedTuple):
@@ -38,11 +42,12 @@ class Realiser:
         rounds = self._length(longest)
         if scope.given:
             return self._complete(scope.given, rounds)
-        agents, dim = self._size(scope.agents), self._size(scope.dim)
-        pool = self._pool(dim, rounds)
-        order = self._order(len(pool), rounds, agents)
+        agents, dim = self._size(scope.agents, 1), self._size(scope.dim, 4)
+        contexts = self.contexts(rounds, dim, agents)
+        if rounds > 2 and random.random() < 0.4:
+            self._surprise(contexts)
         horizon = rounds if random.random() < 0.75 else random.randint(rounds, scope.rounds[1])
-        return Realisation(pool[order], self._clicks(pool, order, agents), horizon)
+        return Realisation(contexts, self.clicks(contexts, agents), horizon)
 
     def _length(self, longest: int) -> int:
         """Many short runs and a few long ones, so that every scale gets its share of the time."""
@@ -50,19 +55,18 @@ class Realiser:
         least, most = self._scope.rounds
         most = max(least, min(most, longest))
         dice = random.random()
-        if dice < 0.01:
+        if dice < 0.004:
             return most
-        if dice < 0.15 and least <= onset < most:
-            least, most = onset + 1, min(most, 4 * (onset + 1))
-        low, high = 1 / math.sqrt(least + 0.5), 1 / math.sqrt(most + 1.5)
-        return min(most, max(least, int(random.uniform(high, low) ** -2)))
+        if dice < 0.3 and onset:  # a few batches, if the rule learns in batches
+            return min(most, max(least, int((onset + 1) * random.uniform(2, ONSETS))))
+        low, high = (least + 5) ** -0.8, (most + 6) ** -0.8
+        return min(most, max(least, int(random.uniform(high, low) ** -1.25) - 5))
 
-    def _size(self, span: Span) -> int:
+    def _size(self, span: Span, largest: int) -> int:
+        """Small sizes are common. `largest` is the weight of the largest, out of about ten."""
         least, most = span
-        dice = self._random.random()
-        if dice < 0.6:
-            return min(most, least + (dice < 0.35))
-        return most if dice < 0.7 else self._random.randint(least, most)
+        any_size, second = self._random.randint(least, most), min(most, least + 1)
+        return pick(self._random, (2, least), (4, second), (largest, most), (3, any_size))
 
     def context(self, dim: int) -> list[float]:
         random, dice = self._random.random, self._random.random()
@@ -84,62 +88,104 @@ class Realiser:
         size = 10 ** (-random() if dice < 0.98 else -9 * random())
         return [size * random() for _ in range(dim)]
 
-    def _pool(self, dim: int, rounds: int) -> Floats:
-        """Mostly a few contexts, which repeat."""
-        random = self._random
-        count = min(rounds, random.choice((1, 2, 2, 3, 3, 3, 4, 4, 6, 10, rounds)))
-        if count > 10:
-            return self._rng.random((count, dim)) ** random.choice((1, 1, 3))
-        pool = [self.context(dim) for _ in range(count)]
-        if count > 1 and random.random() < 0.15:  # nearly collinear
-            pool[1] = [min(1.0, x * random.uniform(0.7, 1.1)) for x in pool[0]]
-        return np.array(pool)
+    def contexts(self, rounds: int, dim: int, agents: int) -> Floats:
+        def few() -> Floats:
+            count = min(rounds, self._random.choice((2, 2, 3, 3, 4, 6)))
+            pool = np.array([self.context(dim) for _ in range(count)])
+            return pool.take((self._order(rounds, agents) * count).astype(np.int64), axis=0)
 
-    def _order(self, count: int, rounds: int, agents: int) -> Integers:
-        random, dice = self._random, self._random.random()
-        if count == 1 or dice < 0.15:
-            return np.arange(rounds) % count
+        def one() -> Floats:
+            return np.array([self.context(dim)]).repeat(rounds, axis=0)
+
+        def spread() -> Floats:
+            return self._rng.random((rounds, dim)) ** self._random.choice((1, 1, 3, 0.3))
+
+        def corners() -> Floats:
+            return np.rint(self._rng.random((rounds, dim)))
+
+        def segment() -> Floats:
+            start, end = self._rng.random((2, dim))
+            line: Floats = start + np.outer(self._order(rounds, agents), end - start)
+            return line
+
+        return pick(self._random, (8, few), (3, one), (4, spread), (3, corners), (3, segment))()
+
+    def _order(self, rounds: int, agents: int) -> Floats:
+        """For each round, a number in [0, 1) that picks its context."""
         picks = self._rng.random(rounds)
-        if dice < 0.25:  # in step with the turn order
-            picks = np.resize(picks[:agents], rounds)
-        elif dice < 0.45:
-            picks = self._in_runs(picks)
-        elif dice < 0.6:  # some contexts are rare
-            picks **= random.choice((2, 4))
-        elif dice < 0.8:  # some first come late, when the rule has made up its mind
-            picks[: random.randrange(rounds)] *= random.randrange(1, count) / count
-        return (picks * count).astype(np.int64)
+
+        def at_random() -> Floats:
+            return picks
+
+        def periodic() -> Floats:  # in step with the turn order, or just out of it
+            period = self._random.choice((2, 3, agents, agents, agents + 1))
+            return np.arange(rounds) % period / period
+
+        def in_runs() -> Floats:
+            return self._in_runs(picks)
+
+        def rare() -> Floats:
+            return picks**3
+
+        def drifting() -> Floats:
+            return np.arange(rounds) / rounds
+
+        return pick(
+            self._random, (6, at_random), (4, periodic), (3, in_runs), (2, rare), (2, drifting)
+        )()
+
+    def _surprise(self, contexts: Floats) -> None:
+        """Late, when the rule has made up its mind, show it contexts that it must guess about."""
+        rounds, dim = contexts.shape
+        start = self._random.randrange(rounds // 3, rounds)
+        late = contexts[start :: self._random.choice((1, 1, 2, 5))]
+        late[:] = self.extremes(len(late), dim)
+
+    def extremes(self, count: int, dim: int) -> Floats:
+        if self._random.random() < 0.25:
+            return np.array([self.context(dim)])
+        axes: Floats = 1.0 * ((self._rng.random((count, 1)) * dim).astype(int) == np.arange(dim))
+        return axes
 
     def _in_runs(self, rows: Floats) -> Floats:
         length = 1 + int(len(rows) ** self._random.random())
         return rows[np.arange(len(rows)) // length]
 
-    def _clicks(self, pool: Floats, order: Integers, agents: int) -> Flags:
-        random, rng, dice = self._random, self._rng, self._random.random()
-        shape = len(order), agents
-        if dice < 0.2:
-            return np.full(shape, dice < 0.14)
-        # Agents that are clicked alike stay close rivals.
-        columns = 1 if random.random() < 0.3 else agents
-        rates: Floats | float
-        if dice < 0.35:
-            rates = random.choice((0.1, 0.5, 0.9))
-        elif dice < 0.5:
-            rates = rng.random(columns)
-        elif dice < 0.58:
-            rates = (pool @ rng.random((pool.shape[1], columns)))[order]
-        elif dice < 0.85:  # the context decides, which is what drives estimates below zero
-            rates = rng.random((len(pool), columns))[order]
-        else:  # runs of clicks and of misses
-            rates = self._in_runs(rng.random((len(order), columns)))
-        if dice >= 0.35 and random.random() < 0.6:
-            rates = np.rint(rates)
-        return np.broadcast_to(rng.random((len(order), columns)) < rates, shape)
+    def clicks(self, contexts: Floats, agents: int) -> Flags:
+        random, rng, (rounds, dim) = self._random, self._rng, contexts.shape
+        columns = pick(self._random, (1, 1), (1, agents))  # agents clicked alike stay close rivals
+
+        def steady() -> Floats | float:
+            return random.choice((0.0, 0.1, 0.5, 0.9, 1.0, 1.0))
+
+        def by_agent() -> Floats:
+            return rng.random(columns)
+
+        def linear() -> Floats:
+            return contexts @ rng.random((dim, columns))
+
+        def by_side() -> Floats:  # a plane splits the contexts, which drives estimates below zero
+            heights = contexts @ rng.standard_normal((dim, columns))
+            middle = heights[: rounds // 2 + 1].mean(axis=0)
+            return np.where(heights >= middle - 1e-12, 1.0, 0.0)
+
+        def in_runs() -> Floats:
+            return np.rint(self._in_runs(rng.random((rounds, columns))))
+
+        def turning() -> Floats:  # fortunes change once
+            before, after = rng.random((2, columns)).round(random.choice((0, 1)))
+            early = np.arange(rounds)[:, None] < rng.random(columns) * rounds
+            rates: Floats = np.where(early, before, after)
+            return rates
+
+        habits: tuple[tuple[int, Callable[[], Floats | float]], ...]
+        habits = (5, steady), (3, by_agent), (1, linear), (8, by_side), (2, in_runs), (3, turning)
+        clicks = rng.random((rounds, columns)) < pick(self._random, *habits)()
+        return clicks if columns == agents else clicks.repeat(agents, axis=1)
 
     def _complete(self, given: Given, rounds: int) -> Realisation:
         if given.bids is not None and self._random.random() < 0.5:
             rounds = self._scope.rounds[1]  # with every click fixed, a full run tests each prefix
         contexts, known = given.contexts[:rounds], given.known[:rounds]
-        guesses = self._clicks(contexts, np.arange(rounds), known.shape[1])
-        clicks = np.where(known, given.clicks[:rounds], guesses)
+        clicks = np.where(known, given.clicks[:rounds], self.clicks(contexts, known.shape[1]))
         return Realisation(contexts, clicks, given.horizon, known, given.labels)

@@ -12,12 +12,13 @@ import numpy as np
 
 from mechanisms.journal import Stopped
 from properties import epir, expectation
-from properties.catalogue import COMPARISONS, PROPERTIES
+from properties.catalogue import COMPARISONS
 from properties.search import edits
-from properties.search.bids import Bidder, distinct
+from properties.search.bids import distinct
 from properties.search.leads import fresh_seed, is_statistical
-from properties.search.lockstep import Pair, lockstep
-from properties.search.realisations import Realisation, Realiser
+from properties.search.lockstep import Pair, as_case, lockstep
+from properties.search.mutations import Contest, Mutator
+from properties.search.realisations import Realisation
 from properties.search.robustness import is_robust
 from properties.search.scope import Job
 from properties.verdicts import Counterexample
@@ -108,14 +109,13 @@ class _Shrinker:
 
     def _wander(self, cuts: list[Edit]) -> None:
         """Drift among failures of the same size, which often opens the way to a smaller one."""
-        scope = self.job.scope
-        bidder, realiser = Bidder(self.random, scope.bids), Realiser(self.random, scope)
-        idle = 0
+        mutator, idle = Mutator(self.random, self.job.scope), 0
         while idle < 60 * min(self.best.instance.rounds, 40):
-            size, case = _size(self.best), self.best
+            size, contest = _size(self.best), self._contest(self.best)
             for _ in range(self.random.choice((1, 1, 2, 3))):
-                case = edits.mutated(case, self.random, bidder, realiser)
-            self._try(case, sideways=True)
+                contest = mutator.gentle(contest)
+            pair = Pair(contest.bids, contest.agent, contest.other)
+            self._try(as_case(self.best.property, contest.world, pair), sideways=True)
             idle += 1
             if idle % 300 == 0:
                 self._settle(cuts)
@@ -152,21 +152,23 @@ class _Shrinker:
     def _failure(self, case: Counterexample) -> Counterexample | None:
         if self.statistical:
             return replace(case, expectation=None) if self._is_clear(case) else None
-        instance, other = case.instance, case.other_bid()
-        if other is None:
-            self._spend(instance.rounds)
-            found = PROPERTIES[case.property].check(self.mechanism, case)
+        if case.property == epir.NAME:
+            self._spend(case.instance.rounds)
+            found = epir.check(self.mechanism, case)
             return found and found.cut(found.round)
-        world = Realisation(
-            instance.contexts, instance.clicks, instance.horizon, self.known, instance.labels
-        )
-        pair = Pair(instance.bids.tolist(), case.agent, other)
+        world, bids, agent, other, _ = self._contest(case)
+        pair = Pair(bids, agent, other)
         for patience in inf, 0:
             outcome = lockstep(self.mechanism, case.property, world, pair, patience)
             self._spend(outcome.rounds)
-            if outcome.lead or not outcome.differed:
+            if outcome.lead or not outcome.differing:
                 break
         return outcome.lead and replace(outcome.lead, seed=None)
+
+    def _contest(self, case: Counterexample) -> Contest:
+        own = case.instance
+        world = Realisation(own.contexts, own.clicks, own.horizon, self.known, own.labels)
+        return Contest(world, own.bids.tolist(), case.agent, case.other_bid() or 1.0)
 
     def _choose_seeds(self) -> None:
         """Enough seeds for the loss to stand out, so that a much weaker one is not accepted."""

@@ -13,7 +13,7 @@ from properties.search.realisations import Realiser
 from properties.search.repeatable import require_same
 from properties.search.scope import Job
 
-_PROBES = (1_000, 6_000, 36_000)
+_PROBES = (12, 60, 300, 1_500, 8_000, 40_000)  # short first: the onset may grow with the horizon
 _LOOKS = (1, 8, 40)
 
 
@@ -46,7 +46,7 @@ def find_onset(job: Job, longest: int | None) -> int:
     """
     least, most = job.scope.agents
     agents = max(least, min(3, most))
-    for rounds in _PROBES if longest is None else (min(longest, _PROBES[-1]),):
+    for rounds in sorted({min(rounds, longest or rounds) for rounds in _PROBES}):
         if (onset := _first_difference(job, agents, rounds)) is not None:
             return onset
     return 0
@@ -54,7 +54,8 @@ def find_onset(job: Job, longest: int | None) -> int:
 
 def _first_difference(job: Job, agents: int, rounds: int) -> int | None:
     scope, given = job.scope, job.scope.given
-    bids = np.where(np.arange(agents) == 0, scope.bids[1], scope.bids[0])
+    low, high = scope.bids
+    bids = np.where(np.arange(agents) == 0, low + 0.9 * (high - low), low)
     contexts = given.contexts[:rounds] if given else np.ones((rounds, scope.dim[0]))
     horizon = given.horizon if given else max(rounds, scope.rounds[0])
     plays = [Play(job.mechanism, b, contexts, horizon) for b in (bids, np.roll(bids, 1))]

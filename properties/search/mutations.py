@@ -1,0 +1,159 @@
+"""Neighbours of a case. The search tries those of close contests; the shrinker, of failures."""
+
+from collections.abc import Callable, Sequence
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from properties.search.bids import Bidder
+from properties.search.habits import pick
+from properties.search.realisations import Realisation, Realiser
+from properties.search.scope import Scope
+
+
+class Contest(NamedTuple):
+    """The agent bids `bids[agent]` or `other`, and that changed the winner in `differing`."""
+
+    world: Realisation
+    bids: list[float]
+    agent: int
+    other: float
+    differing: Sequence[int] = ()
+
+
+Mutation = Callable[[Contest], Contest]
+
+
+class Mutator:
+    """Every mutation stays inside the scope."""
+
+    def __init__(self, random: Random, scope: Scope) -> None:
+        self._random, self._scope = random, scope
+        self.bidder, self.realiser = Bidder(random, scope.bids), Realiser(random, scope)
+        self._bold: list[tuple[int, Mutation]] = [(2, self._deviate), (2, self._tighten)]
+        self._gentle: list[tuple[int, Mutation]] = [(5, self._nudge_bid)]
+        if scope.given is None or scope.given.bids is None:
+            self._bold += [(4, self._new_clicks), (3, self._new_ending), (1, self._flip_clicks)]
+            self._gentle += [(4, self._flip_clicks)]
+        if scope.given is None:
+            self._bold += [(4, self._new_contexts), (1, self._change_context)]
+            self._gentle += [(5, self._change_context), (3, self._copy_context), (3, self._skip)]
+
+    def bold(self, contest: Contest) -> Contest:
+        """Keep what made the bids matter, and draw much of the rest again."""
+        contest = pick(self._random, *self._bold)(self._cut(contest))
+        if self._scope.given is None and self._random.random() < 0.75:
+            contest = self._probe(contest)
+        return contest
+
+    def gentle(self, contest: Contest) -> Contest:
+        return pick(self._random, *self._gentle)(contest)
+
+    def _with(self, contest: Contest, **changes: object) -> Contest:
+        world = contest.world._replace(**changes)  # type: ignore[arg-type]
+        if (given := self._scope.given) is not None:
+            rounds = len(world.contexts)
+            known = given.known[:rounds]
+            clicks = np.where(known, given.clicks[:rounds], world.clicks)
+            world = world._replace(clicks=clicks, known=known)
+        return contest._replace(world=world)
+
+    def _cut(self, contest: Contest) -> Contest:
+        """End soon after the runs have parted, so that each try is cheap."""
+        differing = contest.differing[: self._random.choice((3, 10, 30, 100))]
+        end = differing[-1] + 1 + len(contest.bids)
+        cut = self._with(
+            contest, contexts=contest.world.contexts[:end], clicks=contest.world.clicks[:end]
+        )
+        return cut._replace(differing=differing)
+
+    def _probe(self, contest: Contest) -> Contest:
+        """Put extreme contexts in the rounds that bids decide, and leave the learning alone."""
+        contexts = contest.world.contexts.copy()
+        contexts[list(contest.differing)] = self.realiser.extremes(
+            len(contest.differing), contexts.shape[1]
+        )
+        return self._with(contest, contexts=contexts)
+
+    def _new_contexts(self, contest: Contest) -> Contest:
+        rounds, dim = contest.world.contexts.shape
+        if self._random.random() < 0.5:
+            dim = self._random.randint(*self._scope.dim)
+        contexts = self.realiser.contexts(rounds, dim, len(contest.bids))
+        return self._new_clicks(self._with(contest, contexts=contexts))
+
+    def _new_clicks(self, contest: Contest) -> Contest:
+        clicks = self.realiser.clicks(contest.world.contexts, len(contest.bids))
+        return self._with(contest, clicks=clicks)
+
+    def _new_ending(self, contest: Contest) -> Contest:
+        """The same start, and then other fortunes, for somewhat longer."""
+        world, random = contest.world, self._random
+        start = random.choice((contest.differing[0], random.randrange(len(world.contexts))))
+        longer = min(world.horizon, self._scope.rounds[1], max(2 * start, len(world.contexts)))
+        given = self._scope.given
+        contexts = (
+            given.contexts[:longer]
+            if given
+            else np.resize(world.contexts, (longer, world.contexts.shape[1]))
+        )
+        clicks = self.realiser.clicks(contexts, len(contest.bids))
+        clicks[:start] = world.clicks[:start]
+        return self._with(contest, contexts=contexts, clicks=clicks)
+
+    def _flip_clicks(self, contest: Contest) -> Contest:
+        clicks, random = contest.world.clicks.copy(), self._random
+        start, length = random.randrange(len(clicks)), random.choice((1, 1, 4, 12, len(clicks)))
+        clicks[start : start + length, random.randrange(len(contest.bids))] = random.random() < 0.5
+        return self._with(contest, clicks=clicks)
+
+    def _change_context(self, contest: Contest) -> Contest:
+        contexts, random = contest.world.contexts.copy(), self._random
+        now = random.randrange(len(contexts))
+        alike = (contexts == contexts[now]).all(axis=1) if random.random() < 0.8 else now
+        if random.random() < 0.5:
+            contexts[alike] = [min(1.0, x * random.uniform(0.6, 1.5)) for x in contexts[now]]
+        else:
+            contexts[alike] = self.realiser.context(contexts.shape[1])
+        return self._with(contest, contexts=contexts)
+
+    def _copy_context(self, contest: Contest) -> Contest:
+        contexts, anywhere = contest.world.contexts.copy(), self._random.randrange
+        contexts[anywhere(len(contexts))] = contexts[
+            self._random.choice((-1, anywhere(len(contexts))))
+        ]
+        return self._with(contest, contexts=contexts)
+
+    def _skip(self, contest: Contest) -> Contest:
+        world, agents = contest.world, len(contest.bids)
+        size = min(len(world.contexts) - 1, self._random.choice((1, agents, 2 * agents)))
+        start = self._random.randrange(len(world.contexts) - size)
+        gone = slice(start, start + size)
+        contexts, clicks = (
+            np.delete(rows, gone, axis=0) for rows in (world.contexts, world.clicks)
+        )
+        return self._with(contest, contexts=contexts, clicks=clicks)
+
+    def _deviate(self, contest: Contest) -> Contest:
+        if self._random.random() < 0.3:
+            contest = contest._replace(agent=self._random.randrange(len(contest.bids)))
+        return contest._replace(other=self.bidder.deviation(contest.bids, contest.agent))
+
+    def _tighten(self, contest: Contest) -> Contest:
+        """A small raise that changes the run has all the side effects and little benefit."""
+        bids, agent = contest.bids.copy(), contest.agent
+        middle = self.bidder.clip((bids[agent] * contest.other) ** 0.5)
+        if self._scope.fixed_bids is not None or self._random.random() < 0.5:
+            return contest._replace(other=middle)
+        bids[agent] = middle
+        return contest._replace(bids=bids)
+
+    def _nudge_bid(self, contest: Contest) -> Contest:
+        bids, random = [*contest.bids, contest.other], self._random
+        index = random.choice((random.randrange(len(bids)), contest.agent, -1))
+        index = index if self._scope.fixed_bids is None else -1
+        bids[index] = (
+            self.bidder.near(bids[index]) if random.random() < 0.6 else self.bidder.fresh()
+        )
+        return contest._replace(bids=bids[:-1], other=bids[-1])

@@ -28,6 +28,10 @@ from properties.verdicts import Counterexample, Verdict
 if TYPE_CHECKING:
     from expost import strategies
     from expost.checks import parametrize_with_checks
+    from expost.experiments.front import experiment
+    from expost.generating import generate
+    from expost.proving import prove
+    from expost.searching import search
 
 __all__ = [
     "Counterexample",
@@ -50,16 +54,26 @@ __all__ = [
     "Verdict",
     "World",
     "audit",
+    "experiment",
+    "generate",
     "load_counterexample",
     "load_instance",
     "parametrize_with_checks",
+    "prove",
     "replay",
     "run",
+    "search",
     "strategies",
 ]
 
-# These need pytest, Hypothesis or Z3, so they are imported on first use.
-_LATER = {"parametrize_with_checks": "checks"}
+# These bring in more than an audit needs, so they are imported on first use.
+_LATER = {
+    "experiment": "experiments.front",
+    "generate": "generating",
+    "parametrize_with_checks": "checks",
+    "prove": "proving",
+    "search": "searching",
+}
 
 
 def __getattr__(name: str) -> Any:

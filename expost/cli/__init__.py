@@ -4,11 +4,12 @@ import importlib
 import signal
 import sys
 import traceback
+import warnings
 from typing import Any
 
 import click
 
-from expost.cli.output import fail
+from expost.cli.output import fail, tell
 from mechanisms.errors import ExpostError
 
 _COMMANDS = (
@@ -36,7 +37,9 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *place: tell(f"Warning: {message}")  # type: ignore[assignment]
+                return super().invoke(ctx)
         except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
             raise
         except ExpostError as error:

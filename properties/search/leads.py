@@ -5,6 +5,7 @@ from random import Random
 
 import numpy as np
 
+from mechanisms.instance import Floats
 from mechanisms.protocol import Mechanism
 from properties import epic, expectation
 from properties.catalogue import COMPARISONS, PROPERTIES
@@ -55,8 +56,8 @@ class Judge:
         self._mechanism = job.mechanism
         self.rounds = 0
 
-    def follow(self, lead: Counterexample) -> Counterexample | None:
-        mechanism = self._mechanism
+    def follow(self, whole: Counterexample) -> Counterexample | None:
+        mechanism, lead = self._mechanism, whole.cut(whole.round)
         if not is_statistical(mechanism, lead.property):
             found = PROPERTIES[lead.property].check(mechanism, lead)
             if found is None:
@@ -64,7 +65,7 @@ class Judge:
             return found if mechanism.randomised else replace(found, seed=None)
         if self._stakes(lead, lead.seed or 0) @ lead.instance.clicks[:, lead.agent] <= 0:
             raise not_repeatable(mechanism, lead.instance, lead.seed)
-        return self.test(self._reshape(lead) if self._random.random() < 0.5 else lead)
+        return self.test(self._reshape(whole) if self._random.random() < 0.5 else lead)
 
     def test(self, case: Counterexample) -> Counterexample | None:
         """Screen a case on ever more seeds, then put it to the test that counts."""
@@ -82,20 +83,31 @@ class Judge:
         self._false_alarm /= 2  # the halves add up to less than the whole
         return confirm(self._mechanism, case, fresh_seed(self._random), self._false_alarm)
 
-    def _stakes(self, case: Counterexample, seed: int) -> np.ndarray:
+    def _stakes(self, case: Counterexample, seed: int) -> Floats:
         self.rounds += 2 * case.instance.rounds + 10
         both = runs(self._mechanism, case, seed)
         return COMPARISONS[case.property].stakes(case.agent, *both)
 
     def _reshape(self, lead: Counterexample) -> Counterexample:
-        """Lockstep in expectation: take away the clicks that, over a few seeds, help the rule."""
-        first = fresh_seed(self._random)
-        stakes = sum(self._stakes(lead, first + index) for index in range(6))
+        """Lockstep in expectation: keep the clicks and rounds that add to the loss on a few seeds.
+
+        A loss that has only just begun is too small to prove, and may grow in later rounds.
+        """
+        first, agent, given = fresh_seed(self._random), lead.agent, self._job.scope.given
+        stakes = np.array([self._stakes(lead, first + index) for index in range(6)])
+        mean = stakes.mean(axis=0)
+        free = np.abs(mean) > NEGLIGIBLE
+        free[lead.round] = False
+        if given:
+            free &= ~given.known[: len(free), agent]
         clicks = lead.instance.clicks.copy()
-        own = np.where(np.abs(stakes) > NEGLIGIBLE, np.greater(stakes, 0), clicks[:, lead.agent])
-        clicks[:-1, lead.agent] = own[:-1]
-        shaped = replace(lead, instance=replace(lead.instance, clicks=clicks))
-        return shaped if self._job.scope.holds(shaped) else lead
+        clicks[free, agent] = mean[free] > 0
+        losses = (stakes * clicks[:, agent]).cumsum(axis=1)
+        # The test needs seeds in proportion to clicks / loss, and each seed costs its rounds.
+        cost = (1 + clicks[:, agent].cumsum()) * np.arange(10, 10 + len(clicks))
+        merit = (losses.mean(axis=0) - losses.std(axis=0) / 2) / cost
+        end = int(merit.argmax()) if merit.max() > 0 else lead.round
+        return replace(lead, instance=replace(lead.instance, clicks=clicks)).cut(end)
 
 
 def first_to_hold(job: Job, cases: list[Counterexample]) -> Counterexample | None:

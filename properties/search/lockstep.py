@@ -1,5 +1,6 @@
 """Play two bids side by side, and choose the agent's clicks as the runs unfold."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ class Outcome(NamedTuple):
 def lockstep(
     mechanism: Mechanism, property: str, world: Realisation, pair: Pair, patience: float = 0
 ) -> Outcome:
-    """Stop at the first round in which the comparison fails.
+    """Stop at the first round in which the comparison fails. A lead keeps the later rounds.
 
     The agent is given every click that counts against the rule. From round `patience` on it is
     also denied every click that counts for the rule; with infinite patience no click is changed.
@@ -69,9 +70,9 @@ def lockstep(
                     clicks[row + agent] = 0
             total += stake * clicks[row + agent]
             if total > NEGLIGIBLE:
-                played = np.frombuffer(clicks, np.bool_, row + agents).reshape(-1, agents)
-                cut = world._replace(contexts=world.contexts[: len(played)], clicks=played)
-                return Outcome(2 * len(played), differing, False, as_case(property, cut, pair))
+                world = world._replace(clicks=np.frombuffer(clicks, np.bool_).reshape(-1, agents))
+                lead = replace(as_case(property, world, pair), round=first.round)
+                return Outcome(2 * (first.round + 1), differing, False, lead)
         observe_first(clicks[row + one])
         observe_second(clicks[row + two])
     return Outcome(2 * len(world.contexts), differing, won_at_low and lost_at_high, None)

@@ -163,7 +163,7 @@ class _Shrinker:
             self._spend(outcome.rounds)
             if outcome.lead or not outcome.differing:
                 break
-        return outcome.lead and replace(outcome.lead, seed=None)
+        return outcome.lead and replace(outcome.lead.cut(outcome.lead.round), seed=None)
 
     def _contest(self, case: Counterexample) -> Contest:
         own = case.instance

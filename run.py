@@ -35,7 +35,7 @@ def set_up(extras: str) -> None:
 def main(command: list[str]) -> None:
     if not command:
         sys.exit(__doc__)
-    if sys.version_info[:2] < (3, 11):
+    if sys.version_info[:2] < (3, 11):  # noqa: UP036 (nothing has checked the version yet)
         sys.exit("expost needs Python 3.11 or later. Run this with a newer python3.")
     set_up(EXTRAS.get(command[0], "plot,fast" if "experiment" in command else "plot"))
     os.environ["PATH"] = f"{HOME / 'bin'}{os.pathsep}{os.environ.get('PATH', '')}"

@@ -25,11 +25,13 @@ _MEAN_ROUNDS = 400_000  # the work spent on averaging over a rule's coins
 
 @dataclass(frozen=True)
 class _Traces:
-    """`runs` are one draw. `totals` and `curve` are means over `seeds` seeds, if that exceeds 1."""
+    """`runs` are one draw. The running `totals` of `what`, and the `curve` of clicks against bids,
+    are means over `seeds` seeds."""
 
     runs: tuple[Run, ...]
+    what: str
     totals: list[Floats]
-    curve: Floats
+    curve: dict[float, float]
     seeds: int
 
 
@@ -47,13 +49,13 @@ def draw(mechanism: Mechanism, case: Counterexample, path: Path, limits: Limits)
         traces = worker.call(_trace, case)
     with drawing.canvas(10, 6.2) as figure:
         names = [f"run {index}" for index in range(len(traces.runs))]
-        bottom = ["totals", "curve" if len(traces.curve) else "totals"]
+        bottom = ["totals", "curve" if traces.curve else "totals"]
         layout: Any = [*([name, name] for name in names), bottom]
         axes = figure.subplot_mosaic(layout, height_ratios=[1] * len(names) + [2.2])
         for name, run, colour in zip(names, traces.runs, _COLOURS, strict=False):
             _timeline(axes[name], case, run, colour, traces)
         _totals(axes["totals"], case, traces)
-        if len(traces.curve):
+        if traces.curve:
             _curve(axes["curve"], case, traces)
         name = title(mechanism.name, mechanism.parameters, mechanism.resample)
         inside = mechanism.delta is not None and case.property != epir.NAME
@@ -61,31 +63,35 @@ def draw(mechanism: Mechanism, case: Counterexample, path: Path, limits: Limits)
         drawing.save(figure, path)
 
 
+def _total(case: Counterexample, run: Run, what: str) -> Floats:
+    value = case.instance.bids[case.agent]
+    worth = 1.0 if what == "clicks" or run.prices is None else value - run.prices
+    return np.cumsum(run.clicks_of(case.agent) * worth, dtype=np.float64)
+
+
 def _trace(mechanism: Mechanism, case: Counterexample) -> _Traces:
-    instance, agent, other = case.instance, case.agent, case.other_bid()
+    instance, other = case.instance, case.other_bid()
     if other is None:
         run = play(mechanism, instance, case.seed or 0)
-        assert run.prices is not None
-        utility = np.cumsum(run.clicks_of(agent) * (run.bids[agent] - run.prices))
-        return _Traces((run,), [utility], np.empty((0, 2)), 1)
+        return _Traces((run,), "utility", [_total(case, run, "utility")], {}, 1)
     rule = mechanism.inner
-    own = float(instance.bids[agent])
-    allocation = Allocation(rule, instance, agent)
+    what = "utility" if case.property == epic.NAME and mechanism.delta is None else "clicks"
     first = case.expectation.first if case.expectation else 0
     count = max(16, min(400, _MEAN_ROUNDS // (40 * instance.rounds))) if rule.has_coins else 1
     seeds = range(first, first + count)
     pairs = [monotonicity.runs(rule, case, seed) for seed in seeds]
-    totals = [np.mean([p[i].clicks_of(agent).cumsum() for p in pairs], axis=0) for i in (0, 1)]
-    low, high = sorted((own, other))
+    totals = [np.mean([_total(case, p[side], what) for p in pairs], axis=0) for side in (0, 1)]
+    allocation = Allocation(rule, instance, case.agent)
+    low, high = sorted((float(instance.bids[case.agent]), other))
     start, end = max(low - (high - low), low / 2), min(1.0, high + (high - low))
     if rule.has_coins:
-        bids = sorted({low, high, *np.linspace(start, end, 30).tolist()})
-        curve = [(bid, float(np.mean([allocation.clicks(bid, s) for s in seeds]))) for bid in bids]
+        bids = {low, high, *np.linspace(start, end, 30).tolist()}
+        curve = {bid: float(np.mean([allocation.clicks(bid, s) for s in seeds])) for bid in bids}
     else:
         spans = (start, low), (low, high), (high, end)
-        curve = sorted({(b, float(c)) for span in spans for b, c in allocation.steps(*span)})
+        curve = {bid: clicks for span in spans for bid, clicks in allocation.steps(*span)}
     differing = (pair for pair in pairs if (pair[0].shown != pair[1].shown).any())
-    return _Traces(next(differing, pairs[0]), totals, np.array(curve), count)
+    return _Traces(next(differing, pairs[0]), what, totals, curve, count)
 
 
 def _bid_label(case: Counterexample, run: Run) -> str:
@@ -120,32 +126,36 @@ def _timeline(axes: Any, case: Counterexample, run: Run, colour: str, traces: _T
 
 
 def _totals(axes: Any, case: Counterexample, traces: _Traces) -> None:
-    edges = np.arange(case.instance.rounds + 1) - 0.5
+    rounds = case.instance.rounds
+    edges = [-0.5, *range(rounds), rounds - 0.5]
     for run, total, colour, style in zip(traces.runs, traces.totals, _COLOURS, "-:", strict=False):
         label = _bid_label(case, run)
-        axes.stairs(total, edges, baseline=None, color=colour, ls=style, lw=2.5, label=label)
-    what = "utility" if case.property == epir.NAME else "clicks"
+        axes.stairs([0, *total], edges, baseline=None, color=colour, ls=style, lw=2.5, label=label)
     mean = f", mean of {traces.seeds} seeds" * (traces.seeds > 1)
-    axes.set(xlabel="round", ylabel=f"{what} so far{mean}")
-    axes.set_title(f"The {what} of {who(case.instance, case.agent)}", loc="left", size=10)
+    axes.set(xlabel="round", ylabel=f"{traces.what} so far{mean}")
+    axes.set_title(f"The {traces.what} of {who(case.instance, case.agent)}", loc="left", size=10)
     axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
-    axes.yaxis.get_major_locator().set_params(integer=what == "clicks" and traces.seeds == 1)
+    axes.yaxis.get_major_locator().set_params(integer=traces.what == "clicks" and traces.seeds == 1)
     axes.legend()
 
 
 def _curve(axes: Any, case: Counterexample, traces: _Traces) -> None:
-    bids, clicks = traces.curve.T
-    axes.plot(bids, clicks, color="black", drawstyle="default" if traces.seeds > 1 else "steps-mid")
-    ends = sorted(
-        (run.bids[case.agent], t[-1]) for run, t in zip(traces.runs, traces.totals, strict=True)
-    )
-    if ends[1][1] < ends[0][1]:
+    bids, clicks = np.array(sorted(traces.curve.items())).T
+    axes.plot(bids, clicks, color="black")
+    low, high = sorted(run.bids[case.agent] for run in traces.runs)
+    if traces.curve[high] < traces.curve[low]:
         best = np.maximum.accumulate(clicks)
-        axes.fill_between(bids, clicks, best, color=_COLOURS[1], alpha=0.2, lw=0, label="the dip")
-    for run, total, colour in zip(traces.runs, traces.totals, _COLOURS, strict=True):
-        axes.plot(run.bids[case.agent], total[-1], "o", color=colour, label=_bid_label(case, run))
+        label = "the dip: clicks that a lower bid gets"
+        axes.fill_between(bids, clicks, best, color=_COLOURS[1], alpha=0.2, lw=0, label=label)
+        axes.legend(loc="upper right")
+    for run, colour in zip(traces.runs, _COLOURS, strict=True):
+        bid = run.bids[case.agent]
+        point, side = (bid, traces.curve[bid]), "left" if bid == low else "right"
+        axes.plot(*point, "o", color=colour)
+        place = {"xytext": (0, 7 if bid == low else -15), "textcoords": "offset points", "ha": side}
+        axes.annotate(_bid_label(case, run), point, color=colour, **place)
+    margin = (np.ptp(clicks) or 2) / 2
     axes.set(xlabel="its bid", ylabel=f"clicks up to round {case.instance.rounds - 1}")
+    axes.set_ylim(clicks.min() - margin / 2, clicks.max() + margin)
     axes.set_title("Its clicks against its bid", loc="left", size=10)
     axes.yaxis.get_major_locator().set_params(integer=traces.seeds == 1)
-    axes.margins(y=0.25)
-    axes.legend()

@@ -24,10 +24,9 @@ from properties.catalogue import NEED_PRICES
 from properties.search.driver import Allowance, drive
 from properties.search.leads import first_to_hold, retest
 from properties.search.lift import lies, lift
-from properties.search.realisations import ONSETS
 from properties.search.scope import Job, Tally
 from properties.search.shrink import shrink
-from properties.search.survey import find_onset, first_look
+from properties.search.survey import find_onset, first_look, reaching
 from properties.verdicts import Counterexample
 from properties.workers.pool import Pool
 from properties.workers.worker import Worker
@@ -90,13 +89,13 @@ class Auditor:
                 n: results.no_prices(n) for n in names if n in NEED_PRICES and not priced
             }
             todo = [name for name in names if name not in self.results]
-            least, most = self.scope.rounds
             growing = self.request.open_ended and self.scope.given is None
             with suppress(Stopped):
-                longest, within = None if growing else most, self.search_left / 10
+                longest, within = None if growing else self.scope.rounds[1], self.search_left / 10
                 onset = worker.call(find_onset, longest, stop_after=within) if todo else 0
-                most = max(most, ONSETS * onset) if growing else most
-                self.scope = replace(self.scope, rounds=(least, most), onset=onset)
+                self.scope = (
+                    reaching(self.scope, onset) if growing else replace(self.scope, onset=onset)
+                )
         self.search_left -= time.monotonic() - started
         return todo
 

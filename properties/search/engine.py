@@ -3,12 +3,10 @@
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
-from itertools import count, islice
+from itertools import islice
 from math import inf
 from random import Random
 
-from mechanisms.instance import MAX_ROUNDS
 from mechanisms.journal import Stopped
 from mechanisms.play import play
 from properties import epic, epir
@@ -18,6 +16,7 @@ from properties.search.bids import distinct
 from properties.search.leads import Judge
 from properties.search.lockstep import Pair, lockstep
 from properties.search.mutations import Contest, Mutator
+from properties.search.overcharge import overcharge
 from properties.search.realisations import Realisation
 from properties.search.repeatable import require_same
 from properties.search.scope import Job, Tally
@@ -27,7 +26,9 @@ from properties.verdicts import Counterexample
 CHUNK = 512
 _SWEEP_SHARE = 0.04  # of the fresh cases
 _MUTATION_SHARE = 0.5  # of the rounds played
-_TINY = 16
+_OPENING = 48  # cases at the start of a search
+_LONG_CASE = 90  # where each chunk plays a run of the greatest length
+_TINY = 16  # rounds
 _REPEAT_EVERY = 32
 
 Leads = Iterator[Counterexample]
@@ -82,19 +83,24 @@ class _Chunk:
     def _cases(self) -> Iterator[Leads]:
         """Each case is played as its leads are asked for."""
         tally, random = self.tally, self.random
-        for number in count(1):
+        has_gone_long = False
+        while True:
             while self.contests and self.mutated_rounds < _MUTATION_SHARE * tally.rounds:
                 before = tally.rounds
                 yield self._contest(self.mutator.bold(random.choice(self.contests)))
                 self.mutated_rounds += tally.rounds - before
-            # The very first cases are short, since most faults need only a few rounds.
-            world = self.realiser.draw(3 + number**2 // 8 if self.index == 0 else MAX_ROUNDS)
+            least, most = self.job.scope.rounds
+            if self._opening():  # most faults need only a few rounds
+                most = max(least, min(most, 3 + tally.cases**2 // 32))
+            elif tally.cases >= _LONG_CASE and not has_gone_long:
+                least, has_gone_long = most, True
+            world = self.realiser.draw(least, most)
             # A tiny run costs less to play than to draw, so it serves several sets of bids.
             for _ in range(1 + (0 if self._opening() else _TINY // len(world.contexts))):
                 yield self._fresh(world, self._bids(world.clicks.shape[1]))
 
     def _opening(self) -> bool:
-        return self.index == 0 and self.tally.cases < 32
+        return self.index == 0 and self.tally.cases < _OPENING
 
     def _fresh(self, world: Realisation, bids: list[float]) -> Leads:
         mechanism, seed = self.job.mechanism, self._seed()
@@ -130,15 +136,10 @@ class _Chunk:
         return self.bidder.bids(agents)
 
     def _single(self, world: Realisation, bids: list[float], seed: int) -> Leads:
-        run = play(self.job.mechanism, world.instance(bids), seed)
-        self._count(world, len(run.shown))
-        for now in epir.overpriced(run).nonzero()[0].tolist():
-            winner = int(run.shown[now])
-            if world.known is None or not world.known[now, winner] or world.clicks[now, winner]:
-                clicks = world.clicks.copy()
-                clicks[now, winner] = True  # the price was named before the click was seen
-                instance = replace(run.instance, clicks=clicks)
-                yield Counterexample(epir.NAME, instance, winner, now, seed=seed).cut(now)
+        lead = overcharge(self.job.mechanism, world.instance(bids), world.known, seed)
+        self._count(world, len(world.contexts))
+        if lead:
+            yield lead
 
     def _contest(self, contest: Contest) -> Leads:
         world, bids, agent, other, _ = contest

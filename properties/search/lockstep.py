@@ -7,7 +7,7 @@ import numpy as np
 
 from mechanisms.play import Play
 from mechanisms.protocol import Mechanism
-from properties import epic
+from properties import epic, monotonicity
 from properties.expectation import NEGLIGIBLE
 from properties.search.realisations import Realisation
 from properties.verdicts import Counterexample
@@ -80,13 +80,12 @@ def lockstep(
 
 def as_case(property: str, world: Realisation, pair: Pair) -> Counterexample:
     instance = world.instance(pair.bids)
-    lie = property == epic.NAME
     return Counterexample(
         property,
         instance,
         pair.agent,
         instance.rounds - 1,
-        raised_bid=None if lie else pair.other,
-        misreport=pair.other if lie else None,
+        raised_bid=pair.other if property == monotonicity.NAME else None,
+        misreport=pair.other if property == epic.NAME else None,
         seed=pair.seed,
     )

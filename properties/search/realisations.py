@@ -36,10 +36,10 @@ class Realiser:
         self._random, self._scope = random, scope
         self._rng = np.random.default_rng(random.getrandbits(64))
 
-    def draw(self, longest: int) -> Realisation:
-        """`longest` caps the rounds, as far as the scope allows."""
+    def draw(self, least: int, most: int) -> Realisation:
+        """A realisation of `least` to `most` rounds."""
         scope, random = self._scope, self._random
-        rounds = self._length(longest)
+        rounds = self._length(least, most)
         if scope.given:
             return self._complete(scope.given, rounds)
         agents, dim = self._size(scope.agents, 1), self._size(scope.dim, 4)
@@ -49,15 +49,10 @@ class Realiser:
         horizon = rounds if random.random() < 0.75 else random.randint(rounds, scope.rounds[1])
         return Realisation(contexts, self.clicks(contexts, agents), horizon)
 
-    def _length(self, longest: int) -> int:
+    def _length(self, least: int, most: int) -> int:
         """Many short runs and a few long ones, so that every scale gets its share of the time."""
         random, onset = self._random, self._scope.onset
-        least, most = self._scope.rounds
-        most = max(least, min(most, longest))
-        dice = random.random()
-        if dice < 0.004:
-            return most
-        if dice < 0.3 and onset:  # a few batches, if the rule learns in batches
+        if onset and random.random() < 0.3:  # a few batches, if the rule learns in batches
             return min(most, max(least, int((onset + 1) * random.uniform(2, ONSETS))))
         low, high = (least + 5) ** -0.8, (most + 6) ** -0.8
         return min(most, max(least, int(random.uniform(high, low) ** -1.25) - 5))

@@ -18,6 +18,7 @@ from properties.search.bids import distinct
 from properties.search.leads import fresh_seed, is_statistical
 from properties.search.lockstep import Pair, as_case, lockstep
 from properties.search.mutations import Contest, Mutator
+from properties.search.overcharge import overcharge
 from properties.search.realisations import Realisation
 from properties.search.robustness import is_robust
 from properties.search.scope import Job
@@ -78,7 +79,7 @@ class _Shrinker:
         if self.job.scope.given:
             cuts = []
         self._stage(0.25, partial(self._settle, cuts))
-        if not self.statistical and self.best.property != epir.NAME:
+        if not self.statistical:
             self._stage(0.7, partial(self._wander, cuts))
         tidy: list[Edit] = [edits.plainer_bids]
         if not self.job.scope.given:
@@ -114,8 +115,11 @@ class _Shrinker:
             size, contest = _size(self.best), self._contest(self.best)
             for _ in range(self.random.choice((1, 1, 2, 3))):
                 contest = mutator.gentle(contest)
-            pair = Pair(contest.bids, contest.agent, contest.other)
-            self._try(as_case(self.best.property, contest.world, pair), sideways=True)
+            pair = Pair(contest.bids, contest.agent, contest.other, self.best.seed or 0)
+            case = as_case(self.best.property, contest.world, pair)
+            if cuts and idle % 4 == 3:  # an agent may be able to go only with another change
+                case = self.random.choice([*edits.fewer_agents(case), case])
+            self._try(case, sideways=True)
             idle += 1
             if idle % 300 == 0:
                 self._settle(cuts)
@@ -154,8 +158,7 @@ class _Shrinker:
             return replace(case, expectation=None) if self._is_clear(case) else None
         if case.property == epir.NAME:
             self._spend(case.instance.rounds)
-            found = epir.check(self.mechanism, case)
-            return found and found.cut(found.round)
+            return overcharge(self.mechanism, case.instance, self.known, case.seed or 0)
         world, bids, agent, other, _ = self._contest(case)
         pair = Pair(bids, agent, other)
         for patience in inf, 0:

@@ -9,9 +9,9 @@ import numpy as np
 from mechanisms.instance import Instance
 from mechanisms.play import Play, play
 from properties.search.bids import Bidder
-from properties.search.realisations import Realiser
+from properties.search.realisations import ONSETS, Realiser
 from properties.search.repeatable import require_same
-from properties.search.scope import Job
+from properties.search.scope import Job, Scope
 
 _PROBES = (12, 60, 300, 1_500, 8_000, 40_000)  # short first: the onset may grow with the horizon
 _LOOKS = (1, 8, 40)
@@ -32,8 +32,8 @@ def first_look(job: Job, seconds: float) -> bool:
 
 def _sample(job: Job, random: Random, rounds: int) -> Instance:
     least, most = job.scope.rounds
-    scope = replace(job.scope, rounds=(max(least, min(rounds, most)),) * 2)
-    world = Realiser(random, scope).draw(rounds)
+    scope, length = job.scope, max(least, min(rounds, most))
+    world = Realiser(random, scope).draw(length, length)
     bids = Bidder(random, scope.bids).bids(world.clicks.shape[1])
     fixed = scope.fixed_bids
     return world.instance(bids if fixed is None else fixed.tolist()).prefix(rounds)
@@ -50,6 +50,12 @@ def find_onset(job: Job, longest: int | None) -> int:
         if (onset := _first_difference(job, agents, rounds)) is not None:
             return onset
     return 0
+
+
+def reaching(scope: Scope, onset: int) -> Scope:
+    """The scope, with runs long enough for a rule that has this onset."""
+    least, most = scope.rounds
+    return replace(scope, rounds=(least, max(most, ONSETS * onset)), onset=onset)
 
 
 def _first_difference(job: Job, agents: int, rounds: int) -> int | None:

@@ -63,7 +63,7 @@ def test_the_command_finds_saves_and_explains_a_drop_that_its_stored_command_fin
         ("elinucb-sb", {"alpha": 0, "batch_size": 3}, 2, 1, 1),
         ("elinucb-s", {}, 3, 2, 4),
         ("monotone-elinucb-s", {}, 2, 2, 3),
-        ("monotone-elinucb-sb", {"alpha": 2, "batch_size": 7}, 2, 5, 1),
+        ("monotone-elinucb-sb", {"alpha": 2, "batch_size": 7}, 2, 300, 1),
     ],
 )
 def test_the_shortest_drop_is_certified(unsimulated, rule, parameters, agents, dim, batches):
@@ -72,6 +72,11 @@ def test_the_shortest_drop_is_certified(unsimulated, rule, parameters, agents, d
     assert certified(found)
     assert (found.instance.agents, found.instance.dim) == (agents, dim)
     assert (details["batches"], details["no_drop_within"]) == (batches, batches - 1)
+
+
+def test_the_solver_also_runs_where_processes_are_not_forked(monkeypatch):
+    monkeypatch.setattr(multiprocessing, "get_start_method", lambda allow_none: "spawn")
+    assert search(parameters=UNBATCHED, max_batches=2, budget=600).exit_status == 1
 
 
 def test_typical_counts_unit_contexts_and_the_gap_are_as_asked(unsimulated):

@@ -7,7 +7,7 @@ has its lower bound below its upper one, and so below the bar, whatever it might
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, partial, reduce
+from functools import partial, reduce
 from itertools import product
 from typing import Any, Literal
 
@@ -48,7 +48,7 @@ class Drops:
 
     def __init__(self, family: Family) -> None:
         self.family = family
-        self._cases = cache(partial(cases, family))  # agents have the same ones
+        self._cases: dict[Any, list[Any]] = {}  # agents have the same ones
         self._rules: list[Any] = []  # of the world, and then of each batch
         self._details: list[Any] = []
         self._margins: list[Any] = []
@@ -66,14 +66,16 @@ class Drops:
         sizes = {"pair": len(family.pairs), "share": len(SHARES), "agent": family.agents}
         for z in range(family.agents):
             sizes[f"bid_{z}"] = len(family.bids_of(z))
-            sizes |= {f"theta_{z}_{j}": STEPS + 1 for j in range(family.dim)}
+            sizes |= {f"theta_{z}_{j}": STEPS + 1 for j in family.free}
         rules = [And(Int(name) >= 0, Int(name) < size) for name, size in sizes.items()]
         leads: list[list[Any]] = [[], []]
         for z, place in product(range(family.agents), (0, 1)):
             rate, best = z3.Real(f"rate_{z}_{place}"), z3.Real(f"best_{place}")
             rules += [STEPS * rate >= 1, STEPS * rate <= STEPS - 1]
             for number, pair in enumerate(family.pairs):
-                dot = [RealVal(x) * Int(f"theta_{z}_{j}") for j, x in enumerate(pair[place]) if x]
+                dot = [
+                    RealVal(x) * Int(f"theta_{z}_{j}") for j in family.free if (x := pair[place][j])
+                ]
                 rules.append(Implies(Int("pair") == number, STEPS * rate == z3.Sum(dot)))
             value = self._scaled(z, rate)
             behind = And(value < best, value + RealVal(decimal(family.gap)) <= best)
@@ -127,8 +129,10 @@ class Drops:
             allowed = range(size + 1) if family.typical else family.mixes
             counts = [(b, b - a) for a, b in product(old.totals, new.totals) if b - a in allowed]
         terms = new.second, averaged, *new.clicks, estimate, width
-        templates = self._cases(new.turns * size, span, tuple(sorted(counts)))
-        return [z3.substitute(t, *zip(placeholders(), terms, strict=True)) for t in templates]
+        if (key := (new.turns * size, span, tuple(sorted(counts)))) not in self._cases:
+            self._cases[key] = cases(family, *key)
+        pairs = list(zip(placeholders(), terms, strict=True))
+        return [z3.substitute(template, *pairs) for template in self._cases[key]]
 
     def _typical(self, agent: int, new: Standing) -> list[Any]:
         family, rules = self.family, []

@@ -65,6 +65,11 @@ class Family:
 
         return [(dot(u, u), dot(u, v), dot(v, v)) for u, v in self.pairs]
 
+    @cached_property
+    def free(self) -> list[int]:
+        """Where θ may be other than 0. The palette cannot tell further coordinates apart."""
+        return sorted({*range(min(self.dim, 5)), self.dim - 1})
+
     def parts(self) -> list[dict[str, int]]:
         """A partition of the family. Long contexts, which move bounds fastest, come first."""
         pairs = reversed(range(len(self.pairs)))
@@ -112,13 +117,15 @@ class Family:
             "the dropped agent is strictly best on a context"
             + (f", by at least {self.gap:g}" if self.gap else ""),
         ]
+        lines += ["θ is 0 but for its first five coordinates and its last"] * (self.dim > 6)
         return lines + ["no agent is dropped before it"] * self.variant.running
 
     def instance(self, model: Mapping[str, int], batches: int) -> Instance:
         """The instance that a model stands for. What the rule never learns from is made typical."""
         agents, size = range(self.agents), self.batch_size
         support = np.array(self.pairs[model["pair"]], dtype=float)
-        theta = np.array([[model[f"theta_{z}_{j}"] for j in range(self.dim)] for z in agents])
+        theta = np.zeros((self.agents, self.dim))
+        theta[:, self.free] = [[model[f"theta_{z}_{j}"] for j in self.free] for z in agents]
         rates = support @ theta.T / STEPS
 
         def in_batch(name: str, k: int) -> int:  # a model counts over all of an agent's turns

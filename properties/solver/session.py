@@ -1,5 +1,6 @@
 """Asking Z3, in a process that is killed when it breaks its limit on time or memory."""
 
+import re
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -98,7 +99,7 @@ class Session:
         except Lost as error:
             if self.seconds_left <= 0:
                 raise spent from None
-            what = str(error).partition(". ")[0]  # the remedy after it is meant for a rule
+            what = re.sub(r" in round \d+|\. .*", "", str(error))  # those are meant for a rule
             remedy = " Raise --memory-mb." if " MB" in what else ""
             raise GaveUp(f"{what}.{remedy}") from None
 

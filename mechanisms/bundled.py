@@ -61,7 +61,7 @@ def bind(
                 "`expost rules`, or name your own as path/to/file.py:Name."
             )
         rule = BUNDLED[rule]
-    if isinstance(rule, SelfResampling) and resample is None and not bundled_name(rule):
+    if type(rule) is SelfResampling and resample is None and not bundled_name(rule):
         return bind(rule.rule, given, given.pop("delta", rule.delta), name)
     known_as = bundled_name(rule)
     name = known_as or name or _name_of(rule)
@@ -73,7 +73,7 @@ def bind(
         }
     keywords = dict(given)
     delta = resample = None if resample is None else positive("resample", resample, below=1)
-    if isinstance(rule, SelfResampling) and resample is None:
+    if type(rule) is SelfResampling and resample is None:
         rule, delta = rule.rule, positive("delta", keywords.pop("delta"), below=1)
     mechanism = Mechanism(name, rule, keywords, delta, given, resample)
     if known_as:

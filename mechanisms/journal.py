@@ -4,6 +4,7 @@ Every play writes its instance and its progress here. When the buffer is shared,
 see that a rule hangs, ask a search to stop, and recover the instance from a process that has died.
 """
 
+import struct
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,10 @@ from mechanisms.instance import Floats, Instance
 
 # Words of the status block. MARK is 2 × round + lane, PLAYS counts the plays begun.
 MARK, STOP, PLAYS = range(3)
-_STATUS_WORDS = 4
-_HEADER_WORDS = 6  # agents, dim, rounds kept, horizon, seed, spare
-_LANE_WORDS = 1 << 22
-SIZE = 8 * (_STATUS_WORDS + 2 * _LANE_WORDS)
+_STATUS_BYTES = 32
+_HEADER = struct.Struct("5q")  # agents, dim, rounds kept, horizon, seed
+_LANE_BYTES = 1 << 25
+SIZE = _STATUS_BYTES + 2 * _LANE_BYTES
 
 
 class Stopped(BaseException):
@@ -23,54 +24,57 @@ class Stopped(BaseException):
 
 
 class Journal:
-    """Two lanes, since two plays may run in lockstep. A lane keeps as many rounds as fit."""
+    """Two lanes, since two plays may run in lockstep. A lane keeps as many rounds as fit.
+
+    It holds a header, the bids, the contexts, and for each round 1 + the winner if it was clicked.
+    """
 
     def __init__(self, buffer: Any) -> None:
-        self.status = memoryview(buffer).cast("q")[:_STATUS_WORDS]
-        words = np.frombuffer(buffer, np.float64)[_STATUS_WORDS:]
-        self._lanes = words[:_LANE_WORDS], words[_LANE_WORDS:]
-        self._headers = [lane[:_HEADER_WORDS].view(np.int64) for lane in self._lanes]
+        view = memoryview(buffer)
+        self.status = view[:_STATUS_BYTES].cast("q")
+        self._lanes = view[_STATUS_BYTES:-_LANE_BYTES], view[-_LANE_BYTES:]
 
     def begin(
         self, bids: Floats, contexts: Floats, horizon: int, seed: int
-    ) -> tuple[int, "memoryview[Any]"]:
-        """Note a new play. Returns its lane, and where to write 1 + each clicked winner."""
-        lane = self.status[PLAYS] & 1
-        agents, dim = len(bids), contexts.shape[1]
-        kept = min(len(contexts), (_LANE_WORDS - _HEADER_WORDS - agents) // (dim + 1))
-        self._headers[lane][:5] = agents, dim, kept, horizon, seed
-        own_bids, own_contexts, clicked = self._parts(lane, agents, dim, kept)
-        own_bids[:], own_contexts[:], clicked[:] = bids, contexts[:kept].ravel(), 0
-        self.status[MARK] = lane
-        self.status[PLAYS] += 1
-        return lane, clicked.data
+    ) -> tuple[int, memoryview]:
+        """Note a new play. Returns its lane, and where to write its clicks."""
+        status, agents, (rounds, dim) = self.status, len(bids), contexts.shape
+        lane = status[PLAYS] & 1
+        kept = min(rounds, (_LANE_BYTES - _HEADER.size - 8 * agents) // (8 * dim + 2))
+        header = _HEADER.pack(agents, dim, kept, horizon, seed)
+        record = b"".join((header, bids.tobytes(), contexts[:kept].tobytes(), bytes(2 * kept)))
+        written = self._lanes[lane][: len(record)]
+        written[:] = record
+        status[MARK] = lane
+        status[PLAYS] += 1
+        return lane, written[-2 * kept :].cast("h")
+
+    def rest(self) -> None:
+        """Say that no rule is running, so that the work that follows is not timed as a hang."""
+        self.status[PLAYS] = 0
 
     def last(self) -> tuple[Instance, int] | None:
         """The latest play up to its current round, with the clicks it saw, and its seed."""
         now, lane = divmod(self.status[MARK], 2)
-        agents, dim, kept, horizon, seed = self._headers[lane][:5].tolist()
+        agents, dim, kept, horizon, seed = _HEADER.unpack_from(self._lanes[lane])
         if now >= kept:
             return None
-        bids, contexts, clicked = self._parts(lane, agents, dim, kept)
-        clicks = clicked[: now + 1, None] == np.arange(1, agents + 1)
-        return Instance(bids, contexts.reshape(kept, dim)[: now + 1], clicks, horizon), seed
-
-    def _parts(self, lane: int, agents: int, dim: int, kept: int) -> tuple[Floats, Floats, Floats]:
-        words = self._lanes[lane]
-        first = _HEADER_WORDS + agents
-        second = first + kept * dim
-        return words[_HEADER_WORDS:first], words[first:second], words[second : second + kept]
+        numbers = np.frombuffer(self._lanes[lane], np.float64, agents + kept * dim, _HEADER.size)
+        clicked = np.frombuffer(self._lanes[lane], np.int16, now + 1, _HEADER.size + numbers.nbytes)
+        contexts = numbers[agents:].reshape(kept, dim)[: now + 1]
+        clicks = clicked[:, None] == np.arange(1, agents + 1)
+        return Instance(numbers[:agents], contexts, clicks, horizon), seed
 
 
 class _Unwatched(Journal):
     """Keeps nothing: for plays in the caller's own process."""
 
     def __init__(self) -> None:
-        self.status = memoryview(bytearray(8 * _STATUS_WORDS)).cast("q")
+        self.status = memoryview(bytearray(_STATUS_BYTES)).cast("q")
 
     def begin(
         self, bids: Floats, contexts: Floats, horizon: int, seed: int
-    ) -> tuple[int, "memoryview[Any]"]:
+    ) -> tuple[int, memoryview]:
         return 0, memoryview(b"")
 
 

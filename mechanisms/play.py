@@ -4,6 +4,7 @@ import math
 import operator
 import traceback
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, NoReturn
@@ -49,32 +50,28 @@ class Play:
         self._mark = lane - 2
         self._next_row = _copies(contexts).__next__
         self.round, self.winner, self.price = -1, NO_AD, 0.0
+        rng: Any = np.random.default_rng(seed) if mechanism.randomised else None
+        build, delta = (
+            partial(self._build, mechanism, contexts.shape[1], horizon, rng),
+            mechanism.delta,
+        )
         try:
-            self.rule = self._build(mechanism, own_bids, contexts.shape[1], horizon, seed)
+            self.rule = build(own_bids) if delta is None else Resampled(build, own_bids, delta, rng)
         except _FAILURES as error:
             self._crash("__init__", error)
         self._choose, self._observe = self.rule.choose, self.rule.observe
         self._price: Any = getattr(self.rule, "price", None)
         self.priced = self._price is not None
 
-    def _build(self, mechanism: Mechanism, bids: Floats, dim: int, horizon: int, seed: int) -> Any:
-        rng: Any = np.random.default_rng(seed) if mechanism.randomised else None
-
-        def build(bids: Floats) -> Any:
-            coins = {"rng": rng} if mechanism.has_coins else {}
-            return self._checked(
-                mechanism.factory(bids, dim, horizon, **mechanism.keywords, **coins)
+    def _build(self, mechanism: Mechanism, dim: int, horizon: int, rng: Any, bids: Floats) -> Any:
+        keywords = {**mechanism.keywords, "rng": rng} if mechanism.has_coins else mechanism.keywords
+        rule = mechanism.factory(bids, dim, horizon, **keywords)
+        if not callable(getattr(rule, "choose", None)):
+            raise RuleError(f"{self._name} has no method choose. Add choose(self, context).")
+        if not callable(getattr(rule, "observe", None)):
+            raise RuleError(
+                f"{self._name} has no method observe. Add observe(self, context, winner, click)."
             )
-
-        delta = mechanism.delta
-        return build(bids) if delta is None else Resampled(build, bids, delta, rng)
-
-    def _checked(self, rule: Any) -> Any:
-        for method, arguments in ("choose", "context"), ("observe", "context, winner, click"):
-            if not callable(getattr(rule, method, None)):
-                raise RuleError(
-                    f"{self._name} has no method {method}. Add {method}(self, {arguments})."
-                )
         price = getattr(rule, "price", None)
         if price is not None and not callable(price):
             raise RuleError(
@@ -108,7 +105,7 @@ class Play:
             return
         self._status[MARK] = self._mark
         if click and self.round < len(self._clicked):
-            self._clicked[self.round] = self.winner + 1.0
+            self._clicked[self.round] = self.winner + 1
         try:
             self._observe(context, self.winner, click)
         except _FAILURES as error:

@@ -115,7 +115,7 @@ def title(name: str, parameters: Mapping[str, Any], resample: float | None = Non
     """For example `elinucb-sb (alpha=1, batch_size=2)`."""
     settings = {**parameters, **({} if resample is None else {"resample": resample})}
     listed = ", ".join(
-        f"{key}={int(value) if isinstance(value, float) and value.is_integer() else value}"
+        f"{key}={repr(float(value)).removesuffix('.0') if isinstance(value, float) else value}"
         for key, value in settings.items()
     )
     return f"{name} ({listed})" if listed else name

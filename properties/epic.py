@@ -48,12 +48,13 @@ def sampler(mechanism: Mechanism, case: Counterexample) -> Sampler:
         return _Resampled(mechanism, case)
     agent, value = case.agent, float(case.instance.bids[case.agent])
     clicks = case.instance.clicks[:, agent]
+    count = int(clicks.sum())
 
     def sample(seed: int) -> Sample:
         # Nothing bounds a rule's prices beforehand, so the bound rests on those that are seen.
-        truth, lie = runs(mechanism, case, seed)
-        reach = max(1.0, *(float(np.abs(_margins(r, agent, value)).max()) for r in (truth, lie)))
-        return Sample(float(stakes(agent, truth, lie) @ clicks), 2 * reach * int(clicks.sum()))
+        truth, lie = (_margins(run, agent, value) for run in runs(mechanism, case, seed))
+        reach = max(1.0, *map(abs, truth.tolist() + lie.tolist()))
+        return Sample(float((lie - truth) @ clicks), 2 * reach * count)
 
     return sample
 

@@ -2,21 +2,12 @@
 
 from dataclasses import replace
 
-from mechanisms.instance import Flags
 from mechanisms.play import play
 from mechanisms.protocol import Mechanism
-from mechanisms.run import NO_AD, Run
 from properties.verdicts import Counterexample
 
 NAME = "epir"
 ROUNDING = 1e-12  # a second price can exceed a tied bid by a rounding error
-
-
-def overpriced(run: Run) -> Flags:
-    """For each round, whether a click in it would cost its winner more than the bid."""
-    assert run.prices is not None
-    dear: Flags = (run.prices > run.bids[run.shown] + ROUNDING) & (run.shown != NO_AD)
-    return dear
 
 
 def check(mechanism: Mechanism, case: Counterexample) -> Counterexample | None:
@@ -25,7 +16,7 @@ def check(mechanism: Mechanism, case: Counterexample) -> Counterexample | None:
     run = play(mechanism, case.instance, seed)
     if run.prices is None:
         return None
-    loses = overpriced(run) & run.clicks_of(case.agent)
+    loses = (run.prices > run.bids[case.agent] + ROUNDING) & run.clicks_of(case.agent)
     if not loses.any():
         return None
     first = int(loses.argmax())

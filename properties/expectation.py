@@ -69,17 +69,25 @@ def confirm(
     count = 64
     while True:
         samples += [sample(first + index) for index in range(len(samples), count)]
-        values = np.array([value for value, _ in samples])
-        if values.mean() <= NEGLIGIBLE and (count >= 1024 or values.mean() < -NEGLIGIBLE):
-            return None
         if count >= least:
             found = summarise(samples, first, false_alarm)
             # Going a little past zero keeps the interval from saying next to nothing.
             if found.interval[0] > max(NEGLIGIBLE, found.estimate / 10 if count < most else 0):
                 return found
-        if count >= most or (count >= 1024 and score(values) * np.sqrt(most / count) < 5):
+        if count >= most or _is_hopeless(samples, false_alarm, most):
             return None
         count = min(most, count * 3 // 2)
+
+
+def _is_hopeless(samples: list[Sample], false_alarm: float, most: int) -> bool:
+    """Giving up never raises a false alarm, so a rough guess will do."""
+    values, bounds = np.array(samples).T
+    if not values.any():
+        return len(values) >= 1024
+    # Even without noise, the test needs about this large a mean.
+    needed = bounds.max() * np.log(len(_STAKES) / false_alarm) / most
+    hoped = values.mean() + 2 * values.std() / np.sqrt(len(values))
+    return bool(hoped < needed or score(values) < min(4.0, np.sqrt(len(values)) / 16 - 1))
 
 
 def score(values: Floats) -> float:

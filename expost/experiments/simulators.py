@@ -63,7 +63,7 @@ def as_written(mechanism: Mechanism, drawn: Realisation) -> Played:
         shown[t] = winner = game.choose()
         prices[t] = game.price
         game.observe(clicks[t * agents + winner])
-    journal.current.status[journal.PLAYS] = 0  # our own work between plays is not the rule hanging
+    journal.current.rest()
     rule = game.rule.rule if isinstance(game.rule, Resampled) else game.rule
     active = np.isin(range(agents), rule.active) if isinstance(rule, Elimination) else None
     return Played(shown, prices if game.priced else None, active)

@@ -64,9 +64,9 @@ def fewer_dimensions(case: Counterexample) -> Cases:
         yield edited(case, contexts=np.delete(case.instance.contexts, gone, axis=1))
 
 
-def shorter_horizon(case: Counterexample) -> Cases:
+def shorter_horizon(case: Counterexample, least: int) -> Cases:
     rounds, horizon = case.instance.rounds, case.instance.horizon
-    for shorter in sorted({rounds, 10, 20, 50, 100, 200, 500, (rounds + horizon) // 2}):
+    for shorter in sorted({rounds, least, 10, 20, 50, 100, 200, 500, (rounds + horizon) // 2}):
         if rounds <= shorter < horizon:
             yield edited(case, horizon=shorter)
 
@@ -119,6 +119,14 @@ def plainer_contexts(case: Counterexample) -> Cases:
 def plainer_bids(case: Counterexample) -> Cases:
     bids, other = case.instance.bids, case.other_bid()
     own = float(bids[case.agent])
+    # Often only the order of the bids, or their ratios, matter; then they can only move together.
+    both = np.append(bids, other or own)
+    ranks = np.unique(-both, return_inverse=True)[1]
+    ladders = [1 - step * ranks for step in (0.1, 0.01, 0.001)]
+    for moved in [*ladders, *((both / both.max()).round(digits) for digits in (1, 2, 3))]:
+        if moved.min() > 1e-9:
+            *rest, last = moved.round(3).tolist()
+            yield edited(case, bids=rest).with_bids(rest[case.agent], other and last)
     for value in filter(None, _rounded(other or 1.0)):
         yield case.with_bids(own, value)
     for bid in dict.fromkeys(bids.tolist()):

@@ -29,7 +29,8 @@ _MUTATION_SHARE = 0.5  # of the rounds played
 _OPENING = 48  # cases at the start of a search
 _LONG_CASE = 90  # where each chunk plays a run of the greatest length
 _TINY = 16  # rounds
-_REPEAT_EVERY = 32
+_REPEAT_EVERY = 32  # cases
+_SCREENING_ROUNDS = 6000  # a chunk may spend these on leads, and as many again as it plays
 
 Leads = Iterator[Counterexample]
 
@@ -67,7 +68,7 @@ class _Chunk:
             for leads in islice(self._cases(), cases):
                 for lead in leads:
                     # Screening a randomised rule's leads must leave time to look for others.
-                    if self.judge.rounds <= 3 * tally.rounds + 2000:
+                    if self.judge.rounds <= tally.rounds + _SCREENING_ROUNDS:
                         tally.found = self.judge.follow(lead)
                     if tally.found:
                         break
@@ -136,7 +137,7 @@ class _Chunk:
         return self.bidder.bids(agents)
 
     def _single(self, world: Realisation, bids: list[float], seed: int) -> Leads:
-        lead = overcharge(self.job.mechanism, world.instance(bids), world.known, seed)
+        lead = overcharge(self.job.mechanism, world, bids, seed)
         self._count(world, len(world.contexts))
         if lead:
             yield lead

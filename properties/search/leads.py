@@ -9,7 +9,7 @@ from mechanisms.instance import Floats
 from mechanisms.protocol import Mechanism
 from properties import epic, expectation
 from properties.catalogue import COMPARISONS, PROPERTIES
-from properties.expectation import NEGLIGIBLE
+from properties.expectation import NEGLIGIBLE, Sample, Sampler
 from properties.monotonicity import runs
 from properties.search.repeatable import not_repeatable
 from properties.search.scope import Job
@@ -30,17 +30,26 @@ def fresh_seed(random: Random) -> int:
     return random.randrange(2**32, 2**52)
 
 
+def _cost(case: Counterexample) -> int:
+    """Of one seed, in rounds. Setting up two plays costs about as much as playing 16."""
+    return 2 * case.instance.rounds + 16
+
+
 def confirm(
-    mechanism: Mechanism, case: Counterexample, first: int, false_alarm: float
+    mechanism: Mechanism,
+    case: Counterexample,
+    first: int,
+    false_alarm: float,
+    sample: Sampler | None = None,
 ) -> Counterexample | None:
     """Test a case in expectation. It must have been chosen without looking at these seeds."""
-    affordable = _CONFIRMATION_ROUNDS // (2 * case.instance.rounds + 10)
+    affordable = _CONFIRMATION_ROUNDS // _cost(case)
     if not mechanism.has_coins:
         affordable *= 8  # most seeds resample nobody, and cost no play
     least = 0
     if case.property == epic.NAME and mechanism.delta is None:
         least = min(16_384, max(2_048, affordable // 4))  # so that a rare rebate is seen
-    sample = COMPARISONS[case.property].sampler(mechanism, case)
+    sample = sample or COMPARISONS[case.property].sampler(mechanism, case)
     mean = expectation.confirm(sample, first, false_alarm, least, max(least, affordable, 256))
     if mean is None:
         return None
@@ -69,10 +78,14 @@ class Judge:
 
     def test(self, case: Counterexample) -> Counterexample | None:
         """Screen a case on ever more seeds, then put it to the test that counts."""
-        sample = COMPARISONS[case.property].sampler(self._mechanism, case)
+        sampler = COMPARISONS[case.property].sampler(self._mechanism, case)
+
+        def sample(seed: int) -> Sample:
+            self.rounds += _cost(case)
+            return sampler(seed)
+
         first, values = fresh_seed(self._random), [0.0]
         for count, hurdle in _HURDLES:
-            self.rounds += (count + 1 - len(values)) * (2 * case.instance.rounds + 10)
             values += [sample(first + index).value for index in range(len(values), count + 1)]
             score = expectation.score(np.array(values))
             if score >= _CONVINCING:
@@ -81,10 +94,10 @@ class Judge:
             if score < hurdle and (any(values) or count > 32):
                 return None
         self._false_alarm /= 2  # the halves add up to less than the whole
-        return confirm(self._mechanism, case, fresh_seed(self._random), self._false_alarm)
+        return confirm(self._mechanism, case, fresh_seed(self._random), self._false_alarm, sample)
 
     def _stakes(self, case: Counterexample, seed: int) -> Floats:
-        self.rounds += 2 * case.instance.rounds + 10
+        self.rounds += _cost(case)
         both = runs(self._mechanism, case, seed)
         return COMPARISONS[case.property].stakes(case.agent, *both)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mechanisms.instance import Flags, Floats
 from properties.search.bids import Bidder
 from properties.search.habits import pick
 from properties.search.realisations import Realisation, Realiser
@@ -50,23 +51,26 @@ class Mutator:
     def gentle(self, contest: Contest) -> Contest:
         return pick(self._random, *self._gentle)(contest)
 
-    def _with(self, contest: Contest, **changes: object) -> Contest:
-        world = contest.world._replace(**changes)  # type: ignore[arg-type]
-        if (given := self._scope.given) is not None:
-            rounds = len(world.contexts)
-            known = given.known[:rounds]
-            clicks = np.where(known, given.clicks[:rounds], world.clicks)
-            world = world._replace(clicks=clicks, known=known)
-        return contest._replace(world=world)
+    def _with(
+        self, contest: Contest, contexts: Floats | None = None, clicks: Flags | None = None
+    ) -> Contest:
+        world, given, known = contest.world, self._scope.given, None
+        contexts = world.contexts if contexts is None else contexts
+        clicks = world.clicks if clicks is None else clicks
+        if given is not None:
+            known = given.known[: len(contexts)]
+            clicks = np.where(known, given.clicks[: len(contexts)], clicks)
+        return Contest(
+            Realisation(contexts, clicks, world.horizon, known, world.labels), *contest[1:]
+        )
 
     def _cut(self, contest: Contest) -> Contest:
         """End soon after the runs have parted, so that each try is cheap."""
-        differing = contest.differing[: self._random.choice((3, 10, 30, 100))]
-        end = differing[-1] + 1 + len(contest.bids)
-        cut = self._with(
-            contest, contexts=contest.world.contexts[:end], clicks=contest.world.clicks[:end]
-        )
-        return cut._replace(differing=differing)
+        world, bids, agent, other, differing = contest
+        differing = differing[: self._random.choice((3, 10, 30, 100))]
+        end = differing[-1] + 1 + len(bids)
+        cut = Contest(world, bids, agent, other, differing)
+        return self._with(cut, world.contexts[:end], world.clicks[:end])
 
     def _probe(self, contest: Contest) -> Contest:
         """Put extreme contexts in the rounds that bids decide, and leave the learning alone."""
@@ -130,10 +134,9 @@ class Mutator:
         size = min(len(world.contexts) - 1, self._random.choice((1, agents, 2 * agents)))
         start = self._random.randrange(len(world.contexts) - size)
         gone = slice(start, start + size)
-        contexts, clicks = (
-            np.delete(rows, gone, axis=0) for rows in (world.contexts, world.clicks)
+        return self._with(
+            contest, np.delete(world.contexts, gone, 0), np.delete(world.clicks, gone, 0)
         )
-        return self._with(contest, contexts=contexts, clicks=clicks)
 
     def _deviate(self, contest: Contest) -> Contest:
         if self._random.random() < 0.3:

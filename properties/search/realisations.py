@@ -6,6 +6,7 @@ that runs are lopsided in ways that independent draws almost never are.
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from random import Random
 from typing import NamedTuple
 
@@ -16,6 +17,9 @@ from properties.search.habits import pick
 from properties.search.scope import Given, Scope, Span
 
 ONSETS = 9  # runs reach this many times the rounds that it takes for bids to matter
+
+
+_axes: Callable[[int], Floats] = lru_cache(8)(np.eye)
 
 
 class Realisation(NamedTuple):
@@ -139,8 +143,7 @@ class Realiser:
     def extremes(self, count: int, dim: int) -> Floats:
         if self._random.random() < 0.25:
             return np.array([self.context(dim)])
-        axes: Floats = 1.0 * ((self._rng.random((count, 1)) * dim).astype(int) == np.arange(dim))
-        return axes
+        return _axes(dim).take(self._random.choices(range(dim), k=count), axis=0)
 
     def _in_runs(self, rows: Floats) -> Floats:
         length = 1 + int(len(rows) ** self._random.random())
@@ -161,7 +164,7 @@ class Realiser:
 
         def by_side() -> Floats:  # a plane splits the contexts, which drives estimates below zero
             heights = contexts @ rng.standard_normal((dim, columns))
-            middle = heights[: rounds // 2 + 1].mean(axis=0)
+            middle = heights[: rounds // 2 + 1].sum(axis=0) / (rounds // 2 + 1)
             return np.where(heights >= middle - 1e-12, 1.0, 0.0)
 
         def in_runs() -> Floats:

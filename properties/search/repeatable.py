@@ -4,6 +4,7 @@ import numpy as np
 
 from mechanisms.errors import RuleError
 from mechanisms.instance import Instance
+from mechanisms.play import Play
 from mechanisms.protocol import Mechanism
 from mechanisms.run import Run
 
@@ -24,3 +25,15 @@ def require_same(mechanism: Mechanism, first: Run, second: Run, seed: int) -> No
         same = same and np.allclose(first.prices, second.prices, rtol=0, atol=1e-13)
     if not same:
         raise not_repeatable(mechanism, first.instance, seed)
+
+
+def require_independent(mechanism: Mechanism, alone: Run, another: Instance) -> None:
+    """Play a run again while a second copy of the rule plays something else beside it."""
+    own = alone.instance
+    games = [(Play(mechanism, i.bids, i.contexts, i.horizon), i.clicks) for i in (own, another)]
+    for now in range(min(own.rounds, another.rounds)):
+        winners = [game.choose() for game, _ in games]
+        if winners[0] != alone.shown[now]:
+            raise not_repeatable(mechanism, own, 0)
+        for (game, clicks), winner in zip(games, winners, strict=True):
+            game.observe(int(clicks[now, winner]))

@@ -83,7 +83,8 @@ class _Shrinker:
             self._stage(0.7, partial(self._wander, cuts))
         tidy: list[Edit] = [edits.plainer_bids]
         if not self.job.scope.given:
-            tidy += [edits.shorter_horizon, edits.plainer_contexts]
+            horizon = partial(edits.shorter_horizon, least=self.job.scope.rounds[0])
+            tidy += [horizon, edits.plainer_contexts]
         self.limit = _WORK
         self._settle([*tidy, partial(edits.fewer_clicks, known=self.known), *cuts])
 
@@ -156,10 +157,10 @@ class _Shrinker:
     def _failure(self, case: Counterexample) -> Counterexample | None:
         if self.statistical:
             return replace(case, expectation=None) if self._is_clear(case) else None
+        world, bids, agent, other, _ = self._contest(case)
         if case.property == epir.NAME:
             self._spend(case.instance.rounds)
-            return overcharge(self.mechanism, case.instance, self.known, case.seed or 0)
-        world, bids, agent, other, _ = self._contest(case)
+            return overcharge(self.mechanism, world, bids, case.seed or 0)
         pair = Pair(bids, agent, other)
         for patience in inf, 0:
             outcome = lockstep(self.mechanism, case.property, world, pair, patience)

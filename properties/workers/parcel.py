@@ -2,13 +2,14 @@
 
 import functools
 import io
+import marshal
 import pickle
 import site
 import sys
 import sysconfig
 import threading
 from dataclasses import dataclass
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -81,10 +82,12 @@ def _cached(function: Any, settings: dict[str, Any]) -> Any:
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, obj: Any) -> Any:
+        if isinstance(obj, CodeType):  # cloudpickle would drop the file name from tracebacks
+            return marshal.loads, (marshal.dumps(obj),)
         # A cached function would be pickled by name, even when its module travels by value.
         if isinstance(obj, functools._lru_cache_wrapper):
-            copied = cloudpickle.list_registry_pickle_by_value()
-            if obj.__module__ in (*copied, "__main__"):
+            home = getattr(obj.__wrapped__, "__globals__", {}).get("__name__")
+            if home in (*cloudpickle.list_registry_pickle_by_value(), "__main__"):
                 return _cached, (obj.__wrapped__, obj.cache_parameters())
         return super().reducer_override(obj)
 

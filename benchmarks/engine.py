@@ -1,0 +1,144 @@
+"""What the audit itself costs, and how the paper's rules fall: `python -m benchmarks.engine`.
+
+Name parts to run only those: share, scaling, memory, paper.
+"""
+
+import sys
+import time
+from copy import deepcopy
+from dataclasses import replace
+from functools import partial, wraps
+from itertools import count
+from statistics import median
+from types import SimpleNamespace
+from typing import Any
+
+import psutil
+
+import expost
+from benchmarks.rules import BROKEN, SOUND, Entry, paper
+from mechanisms import journal
+from mechanisms.bundled import bind
+from properties.search.engine import CHUNK, search_chunks
+from properties.search.scope import Job
+from properties.search.survey import find_onset, reaching
+
+Tape = tuple[Any, Any, list[tuple[str, Any]]]
+FRESH: dict[str, Any] = {"fresh": True, "save": None, "properties": "monotonicity"}
+
+
+def _recording(factory: Any, tapes: list[Tape]) -> Any:
+    """The same rule, noting every call that is made to it."""
+
+    @wraps(factory, updated=())
+    def build(*arguments: Any, **keywords: Any) -> Any:
+        calls: list[tuple[str, Any]] = []
+        tapes.append((*deepcopy((arguments, keywords)), calls))
+        rule = factory(*arguments, **keywords)
+
+        def noted(name: str, *given: Any) -> Any:
+            calls.append((name, (given[0].copy(), *given[1:])))
+            return getattr(rule, name)(*given)
+
+        names = [name for name in ("choose", "price", "observe") if hasattr(rule, name)]
+        return SimpleNamespace(**{name: partial(noted, name) for name in names})
+
+    return build
+
+
+def _bare_seconds(factory: Any, tapes: list[Tape]) -> float:
+    started = time.process_time()
+    for arguments, keywords, calls in tapes:
+        rule = factory(*arguments, **keywords)
+        for name, given in calls:
+            getattr(rule, name)(*given)
+    return time.process_time() - started
+
+
+def _split(entry: Entry, seconds: float) -> tuple[float, float]:
+    """CPU seconds of the rule's own calls, made again with no engine, and of the whole search."""
+    job = Job(bind(entry.factory), entry.property)
+    job = replace(job, scope=reaching(job.scope, find_onset(job, None)))
+    inside = sampled = whole = 0.0
+    for index in count():
+        started = time.process_time()
+        found = search_chunks(job, [(index, CHUNK)]).found
+        spent = time.process_time() - started
+        whole += spent
+        if index % 5 == 0:  # recording is slow, so a sample of the chunks stands for all
+            tapes: list[Tape] = []
+            recorder = bind(_recording(entry.factory, tapes))
+            search_chunks(replace(job, mechanism=recorder), [(index, CHUNK)])
+            inside, sampled = inside + _bare_seconds(entry.factory, tapes), sampled + spent
+        if found or whole > seconds:
+            break
+    return whole * inside / sampled, whole
+
+
+def share(seconds: float = 20) -> None:
+    journal.current = journal.Journal(bytearray(journal.SIZE))  # as in a worker
+    splits = {entry.name: _split(entry, seconds) for entry in BROKEN + SOUND}
+    inside, whole = map(sum, zip(*splits.values(), strict=True))
+    print(f"Time inside the rules: {inside / whole:.0%} of {whole:.0f} CPU seconds.")
+    print(", ".join(f"{n} {own / all:.0%}" for n, (own, all) in splits.items() if all > 0.3))
+
+
+def scaling(seconds: float = 10) -> None:
+    def cases(workers: int) -> int:
+        report = expost.audit("monotone-elinucb-s", budget=seconds, workers=workers, **FRESH)
+        return int(report.results[0].details["cases"])
+
+    ratios = [cases(2) / cases(1) for _ in range(3)]
+    print(f"Cases by two workers over one: {median(ratios):.2f}, the median of {ratios}.")
+
+
+def memory() -> None:
+    for seconds in 6, 60:
+        peaks = [0]
+
+        def watch(what: str, done: float, peaks: list[int] = peaks) -> None:
+            family = psutil.Process(), *psutil.Process().children()
+            peaks.extend(process.memory_info().rss for process in family)
+
+        expost.audit("monotone-elinucb-sb", budget=seconds, progress=watch, **FRESH)
+        print(f"The largest process in {seconds} s: {max(peaks) / 2**20:.0f} MB.")
+
+
+def _seconds_to_fall(rule: Any, budget: float, seed: int) -> tuple[float, int]:
+    """Wall time until shrinking starts, and the rounds that are left after it."""
+    started, found = time.monotonic(), [float("inf")]
+
+    def watch(what: str, done: float) -> None:
+        if what.endswith("shrinking"):
+            found.append(time.monotonic() - started)
+
+    report = expost.audit(rule, budget=budget, seed=seed, workers=2, progress=watch, **FRESH)
+    case = report.results[0].counterexample
+    return min(found), case.instance.rounds if case else 0
+
+
+def paper_rules() -> None:
+    print("| Rule | Budget | Seeds of ten | Median seconds | Slowest | Shrunk rounds |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for name, bundled, copy, settings, budget in (
+        ("elinucb-s", expost.ELinUCBS, paper.ELinUCBS, {}, 10),
+        ("elinucb-sb", expost.ELinUCBSB, paper.ELinUCBSB, {"batch_size": 2}, 10),
+        ("suplinucb-s", expost.SupLinUCBS, paper.SupLinUCBS, {"alpha": 1}, 10),
+        ("elinucb-sb", expost.ELinUCBSB, paper.ELinUCBSB, {}, 60),
+        ("suplinucb-s", expost.SupLinUCBS, paper.SupLinUCBS, {}, 60),
+    ):
+        for whose, rule in ("", bundled), (", a user's copy", copy):
+            tries = [_seconds_to_fall(partial(rule, **settings), budget, s) for s in range(10)]
+            times, sizes = zip(*(attempt for attempt in tries if attempt[1]), strict=True)
+            label = " ".join([name, *(f"{key}={value}" for key, value in settings.items())])
+            print(
+                f"| `{label}`{whose} | {budget} s | {len(times)} | {median(times):.1f} | "
+                f"{max(times):.1f} | {min(sizes)} to {max(sizes)} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    parts = {"share": share, "scaling": scaling, "memory": memory, "paper": paper_rules}
+    for part in sys.argv[1:] or parts:
+        parts[part]()

@@ -1,0 +1,32 @@
+"""These fail if finding or shrinking gets much worse. The benchmark measures the rest."""
+
+import pytest
+
+from benchmarks.rules import BROKEN
+from mechanisms.bundled import bind
+from properties.catalogue import PROPERTIES
+from properties.search.engine import CHUNK, search_chunks
+from properties.search.scope import Job, Scope
+from properties.search.survey import find_onset, reaching
+from tests.test_audit import audit
+
+HARD = {"own-elinucb-s", "own-elinucb-sb", "own-suplinucb-s", "widths-from-survivors"}
+
+
+@pytest.mark.parametrize(
+    ("rule", "parameters"),
+    [("elinucb-s", {}), ("elinucb-sb", {"batch_size": 2}), ("suplinucb-s", {"alpha": 1})],
+)
+def test_the_papers_rules_fall_to_a_fresh_search_and_shrink_to_25_rounds(rule, parameters):
+    result = audit(rule, parameters=parameters, cases=20_000)["monotonicity"]
+    assert result.counterexample.instance.rounds <= 25
+    assert result.counterexample.instance.agents <= 3
+    assert result.details["robust"]
+
+
+@pytest.mark.parametrize("entry", [e for e in BROKEN if e.name not in HARD], ids=lambda e: e.name)
+def test_the_search_finds_the_benchmarks_faults(entry):
+    job = Job(bind(entry.factory), entry.property)
+    job = Job(job.mechanism, job.property, reaching(Scope(), find_onset(job, None)))
+    found = search_chunks(job, [(index, CHUNK) for index in range(100)]).found
+    assert PROPERTIES[entry.property].check(job.mechanism, found)

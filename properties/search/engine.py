@@ -20,12 +20,14 @@ from properties.search.overcharge import overcharge
 from properties.search.realisations import Realisation
 from properties.search.repeatable import require_same
 from properties.search.scope import Job, Tally
-from properties.search.sweep import Sweep
+from properties.search.sweep import Sweep, knife_edge
 from properties.verdicts import Counterexample
 
 CHUNK = 512
 _SWEEP_SHARE = 0.04  # of the fresh cases
-_MUTATION_SHARE = 0.5  # of the rounds played
+_MUTATION_SHARE = 0.55  # of the rounds played
+_EDGE_SHARE = 0.025  # of the mutations
+_EDGE_STEPS = 6
 _OPENING = 48  # cases at the start of a search
 _LONG_CASE = 90  # where each chunk plays a run of the greatest length
 _TINY = 16  # rounds
@@ -88,7 +90,7 @@ class _Chunk:
         while True:
             while self.contests and self.mutated_rounds < _MUTATION_SHARE * tally.rounds:
                 before = tally.rounds
-                yield self._contest(self.mutator.bold(random.choice(self.contests)))
+                yield from map(self._contest, self._neighbours(random.choice(self.contests)))
                 self.mutated_rounds += tally.rounds - before
             least, most = self.job.scope.rounds
             if self._opening():  # most faults need only a few rounds
@@ -99,6 +101,13 @@ class _Chunk:
             # A tiny run costs less to play than to draw, so it serves several sets of bids.
             for _ in range(1 + (0 if self._opening() else _TINY // len(world.contexts))):
                 yield self._fresh(world, self._bids(world.clicks.shape[1]))
+
+    def _neighbours(self, contest: Contest) -> list[Contest]:
+        if self._anchored() or self.random.random() > _EDGE_SHARE:
+            return [self.mutator.bold(contest)]
+        edge = knife_edge(self.job.mechanism, contest, self._seed(), _EDGE_STEPS)
+        self.tally.rounds += (_EDGE_STEPS + 2) * (contest.differing[0] + 1)
+        return [self.mutator.aftermath(edge) for _ in range(_EDGE_STEPS)]
 
     def _opening(self) -> bool:
         return self.index == 0 and self.tally.cases < _OPENING

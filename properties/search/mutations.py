@@ -32,10 +32,10 @@ class Mutator:
     def __init__(self, random: Random, scope: Scope) -> None:
         self._random, self._scope = random, scope
         self.bidder, self.realiser = Bidder(random, scope.bids), Realiser(random, scope)
-        self._bold: list[tuple[int, Mutation]] = [(2, self._deviate), (2, self._tighten)]
+        self._bold: list[tuple[int, Mutation]] = [(2, self._deviate)]
         self._gentle: list[tuple[int, Mutation]] = [(5, self._nudge_bid)]
         if scope.given is None or scope.given.bids is None:
-            self._bold += [(4, self._new_clicks), (3, self._new_ending), (1, self._flip_clicks)]
+            self._bold += [(4, self._new_clicks), (2, self._new_ending), (1, self._flip_clicks)]
             self._gentle += [(4, self._flip_clicks)]
         if scope.given is None:
             self._bold += [(4, self._new_contexts), (1, self._change_context)]
@@ -60,9 +60,8 @@ class Mutator:
         if given is not None:
             known = given.known[: len(contexts)]
             clicks = np.where(known, given.clicks[: len(contexts)], clicks)
-        return Contest(
-            Realisation(contexts, clicks, world.horizon, known, world.labels), *contest[1:]
-        )
+        horizon = max(world.horizon, len(contexts))
+        return Contest(Realisation(contexts, clicks, horizon, known, world.labels), *contest[1:])
 
     def _cut(self, contest: Contest) -> Contest:
         """End soon after the runs have parted, so that each try is cheap."""
@@ -92,19 +91,24 @@ class Mutator:
         return self._with(contest, clicks=clicks)
 
     def _new_ending(self, contest: Contest) -> Contest:
-        """The same start, and then other fortunes, for somewhat longer."""
-        world, random = contest.world, self._random
-        start = random.choice((contest.differing[0], random.randrange(len(world.contexts))))
-        longer = min(world.horizon, self._scope.rounds[1], max(2 * start, len(world.contexts)))
-        given = self._scope.given
-        contexts = (
-            given.contexts[:longer]
-            if given
-            else np.resize(world.contexts, (longer, world.contexts.shape[1]))
-        )
+        rounds = len(contest.world.contexts)
+        start = self._random.choice((contest.differing[0], self._random.randrange(rounds)))
+        return self._ending(contest, start, rounds)
+
+    def aftermath(self, contest: Contest) -> Contest:
+        """The same rounds until the runs part, and then a long stretch of other fortunes."""
+        parted, agents = contest.differing[0] + 1, len(contest.bids)
+        start = max(0, parted - self._random.choice((0, agents, 2 * agents)))
+        rounds = int(parted * self._random.uniform(1.5, 5)) + 2 * agents
+        return self._ending(contest, start, min(rounds, self._scope.rounds[1]))
+
+    def _ending(self, contest: Contest, start: int, rounds: int) -> Contest:
+        world, given = contest.world, self._scope.given
+        again = np.arange(rounds) % len(world.contexts)
+        contexts = given.contexts[:rounds] if given else world.contexts[again]
         clicks = self.realiser.clicks(contexts, len(contest.bids))
         clicks[:start] = world.clicks[:start]
-        return self._with(contest, contexts=contexts, clicks=clicks)
+        return self._with(contest, contexts, clicks)
 
     def _flip_clicks(self, contest: Contest) -> Contest:
         clicks, random = contest.world.clicks.copy(), self._random
@@ -142,15 +146,6 @@ class Mutator:
         if self._random.random() < 0.3:
             contest = contest._replace(agent=self._random.randrange(len(contest.bids)))
         return contest._replace(other=self.bidder.deviation(contest.bids, contest.agent))
-
-    def _tighten(self, contest: Contest) -> Contest:
-        """A small raise that changes the run has all the side effects and little benefit."""
-        bids, agent = contest.bids.copy(), contest.agent
-        middle = self.bidder.clip((bids[agent] * contest.other) ** 0.5)
-        if self._scope.fixed_bids is not None or self._random.random() < 0.5:
-            return contest._replace(other=middle)
-        bids[agent] = middle
-        return contest._replace(bids=bids)
 
     def _nudge_bid(self, contest: Contest) -> Contest:
         bids, random = [*contest.bids, contest.other], self._random

@@ -3,6 +3,7 @@
 If every two neighbouring bids pass a comparison then every pair does, so k runs test k² pairs.
 """
 
+import math
 from bisect import insort
 from collections.abc import Iterator
 from itertools import pairwise
@@ -13,6 +14,7 @@ from mechanisms.play import play
 from mechanisms.protocol import Mechanism
 from mechanisms.run import Run
 from properties.search.bids import distinct
+from properties.search.mutations import Contest
 
 
 class Sweep:
@@ -63,3 +65,20 @@ class Sweep:
 
     def differed(self) -> bool:
         return len({run.shown.tobytes() for run in self.runs.values()}) > 1
+
+
+def knife_edge(mechanism: Mechanism, contest: Contest, seed: int, steps: int) -> Contest:
+    """Close in on the bid at which the runs part.
+
+    A tiny raise that changes the run has all the side effects of a raise, and hardly any benefit.
+    """
+    world, bids, agent, other, differing = contest
+    start = world.instance(bids).prefix(differing[0] + 1)
+    sweep = Sweep(mechanism, start, agent, seed, by_price=False)
+    low, high = sorted((bids[agent], other))
+    sweep.add(low)
+    sweep.add(high)
+    for _ in range(steps):
+        sweep.add(math.sqrt(low) * math.sqrt(high))
+        low, high = next(iter(sweep.changes()), (low, high))
+    return contest._replace(bids=[*bids[:agent], low, *bids[agent + 1 :]], other=high)

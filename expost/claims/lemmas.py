@@ -1,0 +1,133 @@
+"""Claims 1 to 4, on the active set and the bounds of ELinUCB.
+
+Each compares the states of two runs on one realisation, where `agent` bids more in the second.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from expost.claims.results import Outcome, gone
+from expost.claims.sources import Sources
+from mechanisms.bundled import bind
+from mechanisms.instance import Instance
+from mechanisms.play import Play
+from mechanisms.protocol import Mechanism
+from mechanisms.worlds import paper_world, realise
+from properties.verdicts import Verdict
+
+RULES = "elinucb-s", "elinucb-sb"
+_PAIRS, _ROUNDS = 120, 120
+_INDUCTION = {"scaling", "tightening", "base", "step"}
+
+
+class State(NamedTuple):
+    """S_act, and each agent's μ⁻ and μ⁺ over its bid."""
+
+    active: frozenset[int]
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+
+
+States = list[State]
+Lemma = Callable[[States, States, int], bool]
+
+
+def states(mechanism: Mechanism, instance: Instance) -> States:
+    """The state before each round, and after the last."""
+    game = Play(mechanism, instance.bids, instance.contexts, instance.horizon)
+
+    def state() -> State:
+        return State(frozenset(game.rule.active), tuple(game.rule.lower), tuple(game.rule.upper))
+
+    found = [state()]
+    for clicks in instance.clicks:
+        game.observe(int(clicks[game.choose()]))
+        found.append(state())
+    return found
+
+
+def bounds_ignore_bids(low: States, high: States, agent: int) -> bool:
+    """Claim 1. It holds for any two bid vectors, so `agent` plays no part."""
+    return all(
+        math.isclose(a.lower[i], b.lower[i]) and math.isclose(a.upper[i], b.upper[i])
+        for a, b in zip(low, high, strict=True)
+        for i in a.active & b.active
+    )
+
+
+def bounds_only_tighten(low: States, high: States, agent: int) -> bool:
+    """Claim 2, in each of the runs."""
+    return all(
+        old.lower[i] <= new.lower[i] <= new.upper[i] <= old.upper[i]
+        for run in (low, high)
+        for old, new in pairwise(run)
+        for i in range(len(old.lower))
+    )
+
+
+def rivals_only_leave(low: States, high: States, agent: int) -> bool:
+    """Claim 3."""
+    both = zip(low, high, strict=True)
+    return all(b.active <= a.active for a, b in both if agent in a.active & b.active)
+
+
+def bidder_stays(low: States, high: States, agent: int) -> bool:
+    """Claim 4."""
+    return all(agent in b.active for a, b in zip(low, high, strict=True) if agent in a.active)
+
+
+def actives_differ(low: States, high: States) -> bool:
+    return any(a.active != b.active for a, b in zip(low, high, strict=True))
+
+
+def _tested(lemma: Lemma, every_bid: bool = False) -> tuple[str, str]:
+    """Seeded pairs of runs: what was tested, and on which pair the lemma failed, if any."""
+    differed, fault = 0, ""
+    for seed in range(_PAIRS):
+        rng = np.random.default_rng(seed)
+        bids, world = paper_world(rng, int(rng.integers(2, 6)), int(rng.integers(1, 5)))
+        settings = {"alpha": (1, 0.5, 0.2)[seed % 3]}
+        settings |= {"batch_size": int(rng.integers(2, 6))} if seed % 2 else {}
+        mechanism, instance = bind(RULES[seed % 2], settings), realise(world, bids, _ROUNDS, rng)
+        raised = instance.with_bid(0, rng.uniform(bids[0], 1))
+        if every_bid:
+            raised = Instance(1 - rng.random(len(bids)), instance.contexts, instance.clicks)
+        low, high = states(mechanism, instance), states(mechanism, raised)
+        differed += actives_differ(low, high)
+        if not fault and not lemma(low, high, 0):
+            fault = f"It fails for {mechanism.name} on the pair of runs with seed {seed}."
+    tested = (
+        f"{_PAIRS} seeded pairs of runs (2 to 5 agents, 1 to 4 dimensions, {_ROUNDS} rounds), "
+        f"in {differed} of which the active sets differed"
+    )
+    return tested, fault
+
+
+def claim_1(sources: Sources) -> Outcome:
+    tested, fault = _tested(bounds_ignore_bids, every_bid=True)
+    scope = "ELinUCB-S and ELinUCB-SB, under two unrelated bid vectors."
+    if fault:
+        return Outcome(Verdict.VIOLATED, scope, fault)
+    evidence = f"It held on {tested}. It fails under the running average: see elinucb-sb-running."
+    return Outcome(Verdict.NOT_FOUND, scope, evidence)
+
+
+def by_induction(lemma: Lemma, sources: Sources) -> Outcome:
+    """Claims 2 to 4 are parts of the solver's invariant, which the printed rules keep too."""
+    scope = "ELinUCB-S and ELinUCB-SB as printed: any agents and realisation, over the reals."
+    tested, fault = _tested(lemma)
+    if fault:
+        return Outcome(Verdict.VIOLATED, scope, fault)
+    for rule in RULES:
+        proof = sources.proof(rule)
+        if not {step.name for step in proof.outcomes if step.status == "holds"} >= _INDUCTION:
+            return gone(scope, f"{rule}: {proof.reason}", f"expost prove {rule}")
+    evidence = (
+        "It is part of an invariant whose obligations scaling, tightening, base and step hold. "
+        f"It also held on {tested}."
+    )
+    return Outcome(Verdict.PROVED, scope, evidence, "expost prove elinucb-s")

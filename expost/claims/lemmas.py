@@ -6,7 +6,7 @@ Each compares the states of two runs on one realisation, where `agent` bids more
 import math
 from collections.abc import Callable
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,9 +39,10 @@ Lemma = Callable[[States, States, int], bool]
 def states(mechanism: Mechanism, instance: Instance) -> States:
     """The state before each round, and after the last."""
     game = Play(mechanism, instance.bids, instance.contexts, instance.horizon)
+    rule: Any = game.rule
 
     def state() -> State:
-        return State(frozenset(game.rule.active), tuple(game.rule.lower), tuple(game.rule.upper))
+        return State(frozenset(rule.active), tuple(rule.lower), tuple(rule.upper))
 
     found = [state()]
     for clicks in instance.clicks:

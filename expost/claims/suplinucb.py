@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from typing import Any
 
 import numpy as np
 
@@ -41,9 +42,10 @@ def proofs_bound(agents: int, dim: int, horizon: int) -> float:
 def decisions(instance: Instance) -> list[tuple[int, str]]:
     """For each round, the stage and the branch that decided it."""
     game, found = Play(bind("suplinucb-s"), instance.bids, instance.contexts, instance.horizon), []
+    rule: Any = game.rule
     for clicks in instance.clicks:
         game.observe(int(clicks[game.choose()]))
-        found.append((game.rule.stage, game.rule.branch))
+        found.append((rule.stage, rule.branch))
     return found
 
 

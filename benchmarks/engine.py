@@ -104,17 +104,26 @@ def memory() -> None:
         print(f"The largest process in {seconds} s: {max(peaks) / 2**20:.0f} MB.")
 
 
-def _seconds_to_fall(rule: Any, budget: float, seed: int) -> tuple[float, int]:
-    """Wall time until shrinking starts, and the rounds that are left after it."""
-    started, found = time.monotonic(), [float("inf")]
+class _Found(Exception):
+    pass
+
+
+def _seconds_to_fall(rule: Any, budget: float, seed: int, shrunk: bool) -> tuple[float, int] | None:
+    """Wall time until shrinking starts and, if `shrunk`, the rounds that are left after it."""
+    started, times = time.monotonic(), []
 
     def watch(what: str, done: float) -> None:
         if what.endswith("shrinking"):
-            found.append(time.monotonic() - started)
+            times.append(time.monotonic() - started)
+            if not shrunk:
+                raise _Found
 
-    report = expost.audit(rule, budget=budget, seed=seed, workers=2, progress=watch, **FRESH)
+    try:
+        report = expost.audit(rule, budget=budget, seed=seed, workers=2, progress=watch, **FRESH)
+    except _Found:
+        return times[0], 0
     case = report.results[0].counterexample
-    return min(found), case.instance.rounds if case else 0
+    return (times[0], case.instance.rounds) if case else None
 
 
 def paper_rules() -> None:
@@ -128,12 +137,15 @@ def paper_rules() -> None:
         ("suplinucb-s", expost.SupLinUCBS, paper.SupLinUCBS, {}, 60),
     ):
         for whose, rule in ("", bundled), (", a user's copy", copy):
-            tries = [_seconds_to_fall(partial(rule, **settings), budget, s) for s in range(10)]
-            times, sizes = zip(*(attempt for attempt in tries if attempt[1]), strict=True)
+            shrunk = rule is bundled and budget == 10
+            rule = partial(rule, **settings)
+            tries = [_seconds_to_fall(rule, budget, seed, shrunk) for seed in range(10)]
+            times, sizes = zip(*filter(None, tries), strict=True)
+            rounds = f"{min(sizes)} to {max(sizes)}" if shrunk else ""
             label = " ".join([name, *(f"{key}={value}" for key, value in settings.items())])
             print(
                 f"| `{label}`{whose} | {budget} s | {len(times)} | {median(times):.1f} | "
-                f"{max(times):.1f} | {min(sizes)} to {max(sizes)} |",
+                f"{max(times):.1f} | {rounds} |",
                 flush=True,
             )
 

@@ -24,11 +24,12 @@ class Allocation:
         self._inner = mechanism.inner
         self._factors = lru_cache(1)(self._draw)
         self._known = lru_cache(1024)(self._play_inner)
+        self.has_coins = mechanism.has_coins
         self.most = int(instance.clicks[:, agent].sum())
 
     def clicks(self, bid: float, seed: int = 0) -> int:
         """The agent's clicks at this bid, on this seed's coins."""
-        if self._mechanism.has_coins:
+        if self.has_coins:
             return self._count(self._mechanism, self._with(self._instance.bids, bid), seed)
         return self._known(*scaled_bids(self._with(self._instance.bids, bid), self._factors(seed)))
 
@@ -37,7 +38,7 @@ class Allocation:
         bids = self._instance.bids
         bids = bids if seed is None else scaled_bids(bids, self._factors(seed))
         bids = self._with(bids, max(bid, sys.float_info.min))
-        if seed is not None and self._mechanism.has_coins:
+        if seed is not None and self.has_coins:
             # Coins of its own, independent of the draws that resampled the bids.
             return self._count(self._inner, bids, seed + 2**61)
         return self._known(*bids)
@@ -45,7 +46,7 @@ class Allocation:
     def is_undisturbed(self, seed: int) -> bool:
         """Whether this seed leaves the curve as it is without any coins."""
         others = np.delete(self._factors(seed), self._agent)
-        return not self._mechanism.has_coins and bool((others == 1).all())
+        return not self.has_coins and bool((others == 1).all())
 
     def steps(self, start: float, end: float, power: float = 1) -> list[tuple[float, int]]:
         """Points (u, clicks) of the wrapped rule's curve at the bids u^(1/power), dense at steps.
@@ -68,10 +69,6 @@ class Allocation:
             _, left, right = heapq.heappop(gaps)
             add(left, (left + right) / 2, right)
         return sorted(points.items())
-
-    def integral(self, start: float, end: float, power: float) -> float:
-        places, clicks = np.array(self.steps(start, end, power)).T
-        return float(np.trapezoid(clicks, places))
 
     def _with(self, bids: Floats, bid: float) -> Floats:
         bids = bids.copy()

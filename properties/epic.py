@@ -80,24 +80,35 @@ class _Resampled:
         self._bound = self._allocation.most * sum(abs(w) * (b - a) for a, b, w in self._pieces)
 
     @cached_property
+    def _curves(self) -> list[Floats]:
+        """For each piece, the points (u, A) when nobody else is resampled."""
+        steps = self._allocation.steps
+        return [np.array(steps(start, end, self._power)).T for start, end, _ in self._pieces]
+
+    @cached_property
     def undisturbed(self) -> float:
-        curve, at_lie = self._allocation, self._allocation.wrapped(self._lie)
+        at_lie = self._allocation.wrapped(self._lie)
         return sum(
-            weight * (curve.integral(start, end, self._power) - (end - start) * at_lie)
-            for start, end, weight in self._pieces
+            weight * float(np.trapezoid(clicks - at_lie, places))
+            for (_, _, weight), (places, clicks) in zip(self._pieces, self._curves, strict=True)
         )
 
     def __call__(self, seed: int) -> Sample:
-        curve = self._allocation
-        if curve.is_undisturbed(seed):
-            return Sample(self.undisturbed, self._bound)
-        # One random node a piece keeps the estimate unbiased, whatever the curve is like.
+        """Where the curve is known, a random node a piece only checks it. Otherwise it stands in
+        for the curve. Either way the estimate is unbiased, even if the grid missed a spike."""
+        allocation = self._allocation
+        known = allocation.is_undisturbed(seed)
+        gain = self.undisturbed if known else 0.0
         nodes = np.random.default_rng([seed, 1]).random(len(self._pieces))
-        gain, at_lie = 0.0, curve.wrapped(self._lie, seed)
-        for (start, end, weight), node in zip(self._pieces, nodes, strict=True):
-            bid = (start + node * (end - start)) ** (1 / self._power)
-            gain += weight * (end - start) * (curve.wrapped(bid, seed) - at_lie)
-        return Sample(gain, self._bound)
+        for index, ((start, end, weight), node) in enumerate(zip(self._pieces, nodes, strict=True)):
+            place = start + node * (end - start)
+            if known:
+                expected = float(np.interp(place, *self._curves[index]))
+            else:
+                expected = allocation.wrapped(self._lie, seed)
+            clicks = allocation.wrapped(place ** (1 / self._power), seed)
+            gain += weight * (end - start) * (clicks - expected)
+        return Sample(gain, self._bound + (0 if allocation.has_coins else abs(self.undisturbed)))
 
 
 def undisturbed_gain(mechanism: Mechanism, case: Counterexample) -> float:

@@ -10,12 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from mechanisms.instance import Floats
+from mechanisms.journal import Stopped
 from properties.verdicts import Expectation
 
 DEFAULT_FALSE_ALARM = 1e-6
 MAX_FALSE_ALARM = 0.01
 NEGLIGIBLE = 1e-9  # a smaller loss or gain is rounding error
+_PROMISING = 5  # standard errors
 _STAKES = np.array([0.99, 0.8, *(2.0 ** -np.arange(1, 15))])
+
+
+class Unfinished(Stopped):
+    """Time ran out on a test whose seeds so far showed a clear loss."""
 
 
 class Sample(NamedTuple):
@@ -68,7 +74,13 @@ def confirm(
     samples: list[Sample] = []
     count = 64
     while True:
-        samples += [sample(first + index) for index in range(len(samples), count)]
+        try:
+            while len(samples) < count:
+                samples.append(sample(first + len(samples)))
+        except Stopped:
+            if score(np.array([value for value, _ in samples])) > _PROMISING:
+                raise Unfinished from None
+            raise
         if count >= least:
             found = summarise(samples, first, false_alarm)
             # Going a little past zero keeps the interval from saying next to nothing.
@@ -81,13 +93,18 @@ def confirm(
 
 def _is_hopeless(samples: list[Sample], false_alarm: float, most: int) -> bool:
     """Giving up never raises a false alarm, so a rough guess will do."""
-    values, bounds = np.array(samples).T
+    values = np.array([value for value, _ in samples])
     if not values.any():
         return len(values) >= 1024
-    # Even without noise, the test needs about this large a mean.
-    needed = bounds.max() * np.log(len(_STAKES) / false_alarm) / most
+    lagging = score(values) < min(4.0, np.sqrt(len(values)) / 16 - 1)
+    return lagging or is_too_small(samples, false_alarm, most)
+
+
+def is_too_small(samples: list[Sample], false_alarm: float, most: int) -> bool:
+    """Whether `most` seeds could not show a loss of about this size, even without noise."""
+    values, bounds = np.array(samples).T
     hoped = values.mean() + 2 * values.std() / np.sqrt(len(values))
-    return bool(hoped < needed or score(values) < min(4.0, np.sqrt(len(values)) / 16 - 1))
+    return bool(hoped < bounds.max() * np.log(len(_STAKES) / false_alarm) / most)
 
 
 def score(values: Floats) -> float:

@@ -112,7 +112,7 @@ def test_the_rule_is_never_shown_anything_outside_the_scope():
 def test_an_instance_fixes_the_realisation():
     clicked = Instance([0.5, 0.5], [[0.123], [0.9], [0.4]], [[0, 0], [1, 0], [1, 1]], horizon=7)
     case = audit(rules.Lowest, instance=clicked, fresh=False)["monotonicity"].counterexample
-    assert to_json(case.instance) | {"bids": [0.5, 0.5]} == to_json(clicked.prefix(2))
+    assert to_json(case.instance) | {"bids": [0.5, 0.5]} == to_json(clicked.prefix(case.round + 1))
     never_clicked = Instance([0.5, 0.5], [[1]], [[0, 0]])
     assert audit(rules.Lowest, instance=never_clicked, fresh=False).exit_status == 0
 

@@ -8,6 +8,7 @@ import pytest
 import expost
 from counterexamples.format import to_json
 from expost import Counterexample, Instance
+from mechanisms import journal
 from mechanisms.bundled import bind
 from properties import epic
 from properties.expectation import Sample, confirm, summarise
@@ -147,3 +148,29 @@ def test_a_dip_that_resampling_smooths_away_is_inconclusive():
 
     report = audit(Notch, resample=0.999, properties="monotonicity", fixed_bids=[1e-3, 0.5])
     assert report["monotonicity"].verdict == "inconclusive"
+
+
+def test_a_spike_between_the_grid_points_does_not_bias_the_gain():
+    class Spike(rules.Highest):
+        def choose(self, context):
+            return 0 if 0.505 < self.bids[0] < 0.52 else None
+
+    case = Counterexample("epic", Instance([0.8], [[1]], [[1]]), 0, 0, misreport=0.4)
+    mechanism = bind(Spike, resample=0.05)
+    assert epic.undisturbed_gain(mechanism, case) == 0  # the grid does miss it
+    sample = epic.sampler(mechanism, case)
+    exact = -(0.8**0.05) * (0.52**0.95 - 0.505**0.95)
+    assert np.mean([sample(seed).value for seed in range(3000)]) == pytest.approx(exact, rel=0.3)
+
+
+def test_a_promising_test_that_is_cut_short_is_not_a_pass():
+    class Stopping(rules.PayYourBid):
+        built = 0
+
+        def __init__(self, bids, dim, horizon, rng):
+            super().__init__(bids, dim, horizon)
+            Stopping.built += 1
+            if Stopping.built > 1000:  # as the supervisor does when the budget ends
+                journal.current.status[journal.STOP] = 1
+
+    assert audit(Stopping, properties="epic")["epic"].verdict == "inconclusive"

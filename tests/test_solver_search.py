@@ -204,3 +204,15 @@ def test_a_split_query_is_unsat_only_if_every_part_is():
 def test_bad_input_gets_one_line_and_status_2(cli, words):
     outcome = cli("search", *words)
     assert (outcome.status, outcome.out, outcome.err.count("\n")) == (2, "", 1)
+
+
+def test_typical_clicks_on_a_lone_context_are_counted_together(unsimulated):
+    options = {
+        "dim": 1,
+        "unit_contexts": True,
+        "clicks": "typical",
+        "max_batches": 1,
+        "budget": 600,
+    }
+    found = search(fixed_bids=[1, 0.08], parameters={"batch_size": 10, "alpha": 0.01}, **options)
+    assert found.counterexample.agent == 1

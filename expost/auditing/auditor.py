@@ -21,6 +21,7 @@ from mechanisms.errors import RuleError
 from mechanisms.journal import Stopped
 from properties import epic, epir, monotonicity
 from properties.catalogue import NEED_PRICES
+from properties.expectation import Unfinished
 from properties.search.driver import Allowance, drive
 from properties.search.leads import first_to_hold, retest
 from properties.search.lift import lies, lift
@@ -156,9 +157,11 @@ class Auditor:
 
         try:
             if hints := self._hints(job):
-                with suppress(Stopped):
+                try:
                     within = allowance.seconds_left() / 3
                     tally.found = self._call(job, first_to_hold, hints, within=within)
+                except Stopped as stop:
+                    tally.unfinished = isinstance(stop, Unfinished)
             if tally.found is None:
                 with Pool(job.mechanism.name, job, limits, self.workers, self.executor) as pool:
                     drive(pool, allowance, tally, tick, limits.hang_seconds or 0)

@@ -34,8 +34,10 @@ def violated(replayed: Replayed, tally: Tally | None, records: Records) -> Resul
 def nothing(name: str, request: Request, job: Job, tally: Tally, records: Records) -> Result:
     mended = [str(path) for path in records.mended.get(name, [])]
     details = _counts(name, tally) | {"scope": _scope(job, tally), "mended": mended}
-    if tally.cases == 0:
+    if tally.cases == 0 or tally.unfinished:
         reason = "The budget ended before a case did. Raise --budget, or lower --rounds."
+        if tally.unfinished:
+            reason = "The budget ended while a likely violation was being tested. Raise --budget."
         return Result(name, Verdict.INCONCLUSIVE, reason, details=details | {"reason": reason})
     lines = [f"No counterexample in {_searched(job, tally)}. This is not a proof."]
     if job.mechanism is not request.mechanism:

@@ -75,6 +75,15 @@ class Bidder:
             return self.clip(rival)
         return self.near(rival, 1 if rival > bids[agent] else -1)  # just past it
 
+    def challenge(self, bids: list[float]) -> tuple[int, float]:
+        """An agent and its deviation. Mostly, one of its two bids is high enough to win rounds."""
+        for _ in range(3):
+            agent = self._random.randrange(len(bids))
+            other = self.deviation(bids, agent)
+            if max(bids[agent], other) >= max(bids) or self._random.random() < 0.3:
+                break
+        return agent, other
+
 
 def distinct(first: float, second: float) -> bool:
     return abs(first - second) > CLOSEST * max(first, second)

@@ -11,7 +11,7 @@ from mechanisms.journal import Stopped
 from mechanisms.play import play
 from properties import epic, epir
 from properties.catalogue import COMPARISONS
-from properties.expectation import NEGLIGIBLE
+from properties.expectation import NEGLIGIBLE, Unfinished
 from properties.search.bids import distinct
 from properties.search.leads import Judge
 from properties.search.lockstep import Pair, lockstep
@@ -28,8 +28,8 @@ _SWEEP_SHARE = 0.04  # of the fresh cases
 _MUTATION_SHARE = 0.55  # of the rounds played
 _EDGE_SHARE = 0.025  # of the mutations
 _EDGE_STEPS = 6
-_OPENING = 48  # cases at the start of a search
-_LONG_CASE = 90  # where each chunk plays a run of the greatest length
+_OPENING = 300  # cases at the start of a search, all fresh pairs: most faults fall to those
+_RAISES = 48  # cases at the start that only raise a fixed bid, which reads best in a report
 _TINY = 16  # rounds
 _REPEAT_EVERY = 32  # cases
 _SCREENING_ROUNDS = 6000  # a chunk may spend these on leads, and as many again as it plays
@@ -59,7 +59,8 @@ class _Chunk:
         self.mutator = Mutator(random, job.scope)
         self.bidder, self.realiser = self.mutator.bidder, self.mutator.realiser
         # The shares 1/2, 1/6, 1/12, ... add up to 1 over any number of chunks.
-        self.judge = Judge(job, random, job.false_alarm / ((index + 1) * (index + 2)))
+        false_alarm = job.false_alarm / ((index + 1) * (index + 2))
+        self.judge = Judge(job, random, false_alarm, effort=min(1, (index + 1) / 8))
         self.contests: deque[Contest] = deque(maxlen=8)
         self.mutated_rounds = 0
         self.sizes: set[tuple[int, ...]] = set()
@@ -67,7 +68,7 @@ class _Chunk:
     def run(self, cases: int) -> None:
         tally = self.tally
         try:
-            for leads in islice(self._cases(), cases):
+            for leads in islice(self._cases(min(_OPENING, cases * 3 // 4)), cases):
                 for lead in leads:
                     # Screening a randomised rule's leads must leave time to look for others.
                     if self.judge.rounds <= tally.rounds + _SCREENING_ROUNDS:
@@ -78,29 +79,32 @@ class _Chunk:
                 tally.cases += 1
                 if tally.found:
                     return
+        except Unfinished:
+            tally.unfinished = True
+            raise
         finally:
             columns = zip(*self.sizes, strict=True)
             for name, seen in zip(("agents", "rounds", "dim"), columns, strict=False):
                 tally.cover(name, min(seen), max(seen))
 
-    def _cases(self) -> Iterator[Leads]:
+    def _cases(self, opening: int) -> Iterator[Leads]:
         """Each case is played as its leads are asked for."""
-        tally, random = self.tally, self.random
-        has_gone_long = False
+        tally, random, (least, most) = self.tally, self.random, self.job.scope.rounds
+        while self.index == 0 and tally.cases < opening:
+            # No one case should cost much more than those before it together.
+            longest = max(least, min(most, 6 + tally.rounds // 6))
+            world = self.realiser.draw(min(longest, max(least, 2)), longest)
+            yield self._fresh(world, sweep=False)
+        yield self._fresh(self.realiser.draw(most, most), sweep=False)
         while True:
+            world = self.realiser.draw(least, most)
+            # A tiny run costs less to play than to draw, so it serves several sets of bids.
+            for _ in range(1 + _TINY // len(world.contexts)):
+                yield self._fresh(world, sweep=random.random() < _SWEEP_SHARE)
             while self.contests and self.mutated_rounds < _MUTATION_SHARE * tally.rounds:
                 before = tally.rounds
                 yield from map(self._contest, self._neighbours(random.choice(self.contests)))
                 self.mutated_rounds += tally.rounds - before
-            least, most = self.job.scope.rounds
-            if self._opening():  # most faults need only a few rounds
-                most = max(least, min(most, 3 + tally.cases**2 // 32))
-            elif tally.cases >= _LONG_CASE and not has_gone_long:
-                least, has_gone_long = most, True
-            world = self.realiser.draw(least, most)
-            # A tiny run costs less to play than to draw, so it serves several sets of bids.
-            for _ in range(1 + (0 if self._opening() else _TINY // len(world.contexts))):
-                yield self._fresh(world, self._bids(world.clicks.shape[1]))
 
     def _neighbours(self, contest: Contest) -> list[Contest]:
         if self._anchored() or self.random.random() > _EDGE_SHARE:
@@ -109,21 +113,18 @@ class _Chunk:
         self.tally.rounds += (_EDGE_STEPS + 2) * (contest.differing[0] + 1)
         return [self.mutator.aftermath(edge) for _ in range(_EDGE_STEPS)]
 
-    def _opening(self) -> bool:
-        return self.index == 0 and self.tally.cases < _OPENING
-
-    def _fresh(self, world: Realisation, bids: list[float]) -> Leads:
+    def _fresh(self, world: Realisation, sweep: bool) -> Leads:
         mechanism, seed = self.job.mechanism, self._seed()
+        bids = self._bids(world.clicks.shape[1])
         checked = self.tally.cases % _REPEAT_EVERY == _REPEAT_EVERY - 1
         before = play(mechanism, world.instance(bids), seed) if checked else None
-        agent = self.random.randrange(len(bids))
         if self.job.property == epir.NAME:
             yield from self._single(world, bids, seed)
-        elif self.random.random() < _SWEEP_SHARE and not self._opening():
-            yield from self._sweep(world, bids, agent, seed)
+        elif sweep:
+            yield from self._sweep(world, bids, self.random.randrange(len(bids)), seed)
         else:
-            other = self.bidder.deviation(bids, agent)
-            if self._anchored() and self._opening():  # a raise reads best against fixed bids
+            agent, other = self.bidder.challenge(bids)
+            if self._anchored() and self.index == 0 and self.tally.cases < _RAISES:
                 other = self.bidder.clip(max(other, bids[agent] ** 2 / other))
             yield from self._contest(Contest(world, bids, agent, other))
         if before:

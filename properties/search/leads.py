@@ -6,14 +6,15 @@ from random import Random
 import numpy as np
 
 from mechanisms.instance import Floats
+from mechanisms.journal import Stopped
 from mechanisms.protocol import Mechanism
 from properties import epic, expectation
 from properties.catalogue import COMPARISONS, PROPERTIES
-from properties.expectation import NEGLIGIBLE, Sample, Sampler
+from properties.expectation import NEGLIGIBLE, Sample
 from properties.monotonicity import runs
 from properties.search.repeatable import not_repeatable
 from properties.search.scope import Job
-from properties.verdicts import Counterexample
+from properties.verdicts import Counterexample, Expectation
 
 # A lead goes on to more seeds only while its score keeps up with this schedule.
 _HURDLES = ((4, 0.01), (12, 0.5), (32, 0.99), (96, 1.5), (256, 2.0), (768, 2.5), (2048, 3.0))
@@ -35,22 +36,27 @@ def _cost(case: Counterexample) -> int:
     return 2 * case.instance.rounds + 16
 
 
-def confirm(
-    mechanism: Mechanism,
-    case: Counterexample,
-    first: int,
-    false_alarm: float,
-    sample: Sampler | None = None,
-) -> Counterexample | None:
-    """Test a case in expectation. It must have been chosen without looking at these seeds."""
-    affordable = _CONFIRMATION_ROUNDS // _cost(case)
-    if not mechanism.has_coins:
+def _seeds(mechanism: Mechanism, case: Counterexample, effort: float) -> tuple[int, int]:
+    """The least and the most seeds for a test."""
+    affordable, least = _CONFIRMATION_ROUNDS // _cost(case), 0
+    if case.property != epic.NAME and not mechanism.has_coins:
         affordable *= 8  # most seeds resample nobody, and cost no play
-    least = 0
     if case.property == epic.NAME and mechanism.delta is None:
         least = min(16_384, max(2_048, affordable // 4))  # so that a rare rebate is seen
-    sample = sample or COMPARISONS[case.property].sampler(mechanism, case)
-    mean = expectation.confirm(sample, first, false_alarm, least, max(least, affordable, 256))
+    return least, max(least, int(effort * affordable), 256)
+
+
+def confirm(
+    mechanism: Mechanism, case: Counterexample, first: int, false_alarm: float
+) -> Counterexample | None:
+    """Test a case in expectation. It must have been chosen without looking at these seeds."""
+    sample = COMPARISONS[case.property].sampler(mechanism, case)
+    return _shown(
+        case, expectation.confirm(sample, first, false_alarm, *_seeds(mechanism, case, 1))
+    )
+
+
+def _shown(case: Counterexample, mean: Expectation | None) -> Counterexample | None:
     if mean is None:
         return None
     gain = mean.estimate if case.property == epic.NAME else None
@@ -58,17 +64,23 @@ def confirm(
 
 
 class Judge:
-    """Follows up the leads of one chunk. `rounds` is the work that it has spent."""
+    """Follows up the leads of one chunk. `rounds` is the work that it has spent.
 
-    def __init__(self, job: Job, random: Random, false_alarm: float) -> None:
+    With an `effort` below 1 it passes over losses that would take long to prove.
+    """
+
+    def __init__(self, job: Job, random: Random, false_alarm: float, effort: float = 1) -> None:
         self._job, self._random, self._false_alarm = job, random, false_alarm
-        self._mechanism = job.mechanism
+        self._mechanism, self._effort = job.mechanism, effort
         self.rounds = 0
 
     def follow(self, whole: Counterexample) -> Counterexample | None:
         mechanism, lead = self._mechanism, whole.cut(whole.round)
         if not is_statistical(mechanism, lead.property):
-            found = PROPERTIES[lead.property].check(mechanism, lead)
+            try:
+                found = PROPERTIES[lead.property].check(mechanism, lead)
+            except Stopped:
+                found = lead  # time is up, but every finding is replayed again before it is told
             if found is None:
                 raise not_repeatable(mechanism, lead.instance, lead.seed)
             return found if mechanism.randomised else replace(found, seed=None)
@@ -84,17 +96,23 @@ class Judge:
             self.rounds += _cost(case)
             return sampler(seed)
 
-        first, values = fresh_seed(self._random), [0.0]
+        least, most = _seeds(self._mechanism, case, self._effort)
+        first = fresh_seed(self._random)
+        samples: list[Sample] = []
         for count, hurdle in _HURDLES:
-            values += [sample(first + index).value for index in range(len(values), count + 1)]
-            score = expectation.score(np.array(values))
+            samples += [sample(first + index) for index in range(len(samples), count)]
+            values = np.array([value for value, _ in samples])
+            # A rare loss shows on no early seed, so silence is not yet evidence against it.
+            if not values.any() and count <= 32:
+                continue
+            score = expectation.score(values)
+            if score < hurdle or expectation.is_too_small(samples, self._false_alarm, most):
+                return None
             if score >= _CONVINCING:
                 break
-            # A rare loss shows on no early seed, so silence is not yet evidence against it.
-            if score < hurdle and (any(values) or count > 32):
-                return None
         self._false_alarm /= 2  # the halves add up to less than the whole
-        return confirm(self._mechanism, case, fresh_seed(self._random), self._false_alarm, sample)
+        first = fresh_seed(self._random)
+        return _shown(case, expectation.confirm(sample, first, self._false_alarm, least, most))
 
     def _stakes(self, case: Counterexample, seed: int) -> Floats:
         self.rounds += _cost(case)

@@ -5,9 +5,12 @@ from dataclasses import replace
 from itertools import islice
 from random import Random
 
+import numpy as np
+
 from properties import epic, monotonicity
 from properties.curve import Allocation
 from properties.search.bids import distinct
+from properties.search.edits import edited
 from properties.search.leads import confirm, fresh_seed
 from properties.search.scope import Job
 from properties.verdicts import Counterexample
@@ -29,11 +32,36 @@ def lies(dip: Counterexample) -> list[Counterexample]:
 def lift(job: Job, dip: Counterexample) -> Counterexample | None:
     """Carry a monotonicity failure of the wrapped rule over to the self-resampled mechanism."""
     random = Random(f"{job.seed} {job.property} lift")
-    for case in islice(_candidates(job, dip), _ATTEMPTS):
+    for case in islice(_candidates(job, _deepened(job, dip)), _ATTEMPTS):
         found = confirm(job.mechanism, case, fresh_seed(random), job.false_alarm / _ATTEMPTS)
         if found:
             return found
     return None
+
+
+def _deepened(job: Job, dip: Counterexample) -> Counterexample:
+    """Repeat the last round while that loses more clicks, as it does for the rest of a batch.
+
+    One click lost among many would take thousands of seeds to prove.
+    """
+    if job.mechanism.has_coins or dip.raised_bid is None:
+        return dip
+    instance, low = dip.instance, float(dip.instance.bids[dip.agent])
+    best, deepest = dip, 1
+    for more in 2 ** np.arange(1, 8) - 1:
+        if instance.clicks[:, dip.agent].sum() <= 4 * deepest:
+            break
+        rounds = np.minimum(np.arange(instance.rounds + more), instance.rounds - 1)
+        horizon = max(instance.horizon, len(rounds))
+        longer = edited(
+            dip, contexts=instance.contexts[rounds], clicks=instance.clicks[rounds], horizon=horizon
+        )
+        clicks = Allocation(job.mechanism, longer.instance, dip.agent).wrapped
+        depth = clicks(low) - clicks(dip.raised_bid)
+        if depth <= deepest or not job.scope.holds(longer):
+            break
+        best, deepest = longer, depth
+    return best
 
 
 def _candidates(job: Job, dip: Counterexample) -> Iterator[Counterexample]:

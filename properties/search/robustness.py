@@ -7,6 +7,7 @@ import numpy as np
 
 from mechanisms.protocol import Mechanism
 from properties.catalogue import COMPARISONS, PROPERTIES
+from properties.monotonicity import runs
 from properties.verdicts import Counterexample
 
 SIZE = 1e-8  # relative: far above rounding error, and below the closest bids that are compared
@@ -15,14 +16,14 @@ SIZE = 1e-8  # relative: far above rounding error, and below the closest bids th
 def perturbed(case: Counterexample, pairs: int) -> Iterator[Counterexample]:
     """Each change comes with its opposite, so that a tie is broken both ways.
 
-    Zeros stay zero and equal contexts stay equal, since rules may rightly treat those apart.
+    Equal contexts stay equal, since a rule may rightly keep one model for each.
     """
     instance, other, rng = case.instance, case.other_bid(), np.random.default_rng(0)
     pool, order = np.unique(instance.contexts, axis=0, return_inverse=True)
     for _ in range(pairs):
         in_pool, in_bids = rng.uniform(-1, 1, pool.shape), rng.uniform(-1, 1, instance.agents + 1)
         for size in SIZE, -SIZE:
-            contexts = np.minimum(pool * (1 + size * in_pool), 1)[order.ravel()]
+            contexts = (pool + size * in_pool * np.where(pool, pool, 1)).clip(0, 1)[order.ravel()]
             bids = np.minimum(np.append(instance.bids, other or 1) * (1 + size * in_bids), 1)
             moved = replace(case, instance=replace(instance, bids=bids[:-1], contexts=contexts))
             yield moved.with_bids(bids[case.agent], other and float(bids[-1]))
@@ -37,6 +38,12 @@ def is_robust(mechanism: Mechanism, case: Counterexample, pairs: int = 6) -> boo
 def survives_in_expectation(mechanism: Mechanism, case: Counterexample, seeds: int = 256) -> bool:
     """Whether at least half of the loss on the first seeds is left after each change."""
     assert case.expectation
+    if not mechanism.has_coins:  # only resampling is random, and the dip lies in the rule inside
+
+        def clicks(variant: Counterexample) -> list[int]:
+            return [run.clicks()[case.agent] for run in runs(mechanism.inner, variant)]
+
+        return all(clicks(moved) == clicks(case) for moved in perturbed(case, 3))
     sampler, first = COMPARISONS[case.property].sampler, case.expectation.first
 
     def loss(variant: Counterexample) -> float:

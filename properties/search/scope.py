@@ -109,12 +109,14 @@ class Job:
 @dataclass
 class Tally:
     """`differed` counts the cases in which a change of bid changed a winner; `leads`, the losses
-    under a shared seed that were not confirmed. `spans` has the least and most of each size."""
+    under a shared seed that were not confirmed. `spans` has the least and most of each size.
+    If `unfinished`, time ran out on a test that was about to show a loss."""
 
     cases: int = 0
     differed: int = 0
     rounds: int = 0
     leads: int = 0
+    unfinished: bool = False
     spans: dict[str, Span] = field(default_factory=dict)
     found: Counterexample | None = None
 
@@ -127,6 +129,7 @@ class Tally:
         self.differed += other.differed
         self.rounds += other.rounds
         self.leads += other.leads
+        self.unfinished |= other.unfinished
         self.found = self.found or other.found
         for name, span in other.spans.items():
             self.cover(name, *span)

@@ -90,7 +90,8 @@ class Family:
 
     def typical_totals(self, turns: int, share: Fraction) -> set[int]:
         """How often an agent may have met the second context in that many typical turns."""
-        mean = share * turns * self.batch_size
+        # A lone context is encoded twice over, and its clicks must be counted in one place.
+        mean = share * turns * self.batch_size if len(self.palette) > 1 else 0
         return {math.floor(mean), math.ceil(mean)}
 
     def describe(self) -> list[str]:

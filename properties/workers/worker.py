@@ -73,7 +73,8 @@ class Worker:
             else:
                 self.pid = self._fork(theirs, shared, payload)
         self._process = psutil.Process(self.pid)
-        self._inherited = 0 if self._spawned else psutil.Process().memory_info().rss
+        self._inherited = 0
+        self._inherited = self._memory() or 0  # what a fork shares with this process is not growth
         if self._spawned:
             with suppress(ConnectionError):  # the first call reports a child that has died
                 self._pipe.send(payload)

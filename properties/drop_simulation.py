@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mechanisms import worlds
 from mechanisms.errors import InputError
 from mechanisms.instance import Flags, Floats, Instance, Integers
 from mechanisms.play import Play
@@ -59,10 +60,10 @@ def draw(
     instance: Instance, rounds: int, rng: np.random.Generator
 ) -> tuple[Integers, Floats, Flags]:
     """Independent rounds from the instance's world: places in the support, contexts and clicks."""
-    support, chances, rates = tables(instance)
-    places = np.searchsorted(chances.cumsum() / chances.sum(), rng.random(rounds), side="right")
-    places = places.clip(max=len(support) - 1)
-    return places, support[places], rng.random((rounds, instance.agents)) < rates[places]
+    support = tables(instance)[0]
+    assert instance.world
+    places, clicks = worlds.draw(instance.world, rounds, rng)
+    return places, support[places], clicks
 
 
 def wilson(hits: int, runs: int) -> list[float]:

@@ -53,7 +53,7 @@ class Bidder:
             return [self.fresh() for _ in range(agents)]
         # A pack of rivals, who stay in the running together, and stragglers who drop out early.
         pack = self.fresh()
-        spread = 0.0 if dice < 0.5 else 0.5 * 10 ** (-3 * random.random() ** 1.5)
+        spread = 0.0 if dice < 0.53 else 0.5 * 10 ** (-3 * random.random() ** 1.5)
         bids = [self.clip(pack * (1 + spread * (2 * random.random() - 1))) for _ in range(agents)]
         for _ in range(random.choice((0, 1, 1, agents // 2)) if agents > 2 else 0):
             straggler = self.clip(pack * 10 ** random.uniform(-3, -0.3))
@@ -64,7 +64,7 @@ class Bidder:
         """Another bid for the agent, above or below its own."""
         random, dice = self._random, self._random.random()
         if dice < 0.35:
-            return self.fresh()
+            return self.fresh() if dice < 0.28 else self.high
         if dice < 0.52:
             return self.near(bids[agent])
         if dice < 0.67:  # on a round number close by, or just to one side of it

@@ -65,7 +65,7 @@ class Realiser:
         """Small sizes are common. `largest` is the weight of the largest, out of about ten."""
         least, most = span
         any_size, second = self._random.randint(least, most), min(most, least + 1)
-        return pick(self._random, (2, least), (4, second), (largest, most), (3, any_size))
+        return pick(self._random, (3, least), (4, second), (largest, most), (2, any_size))
 
     def context(self, dim: int) -> list[float]:
         random, dice = self._random.random, self._random.random()
@@ -154,7 +154,7 @@ class Realiser:
         columns = pick(self._random, (1, 1), (1, agents))  # agents clicked alike stay close rivals
 
         def steady() -> Floats | float:
-            return random.choice((0.0, 0.1, 0.5, 0.9, 1.0, 1.0))
+            return random.choice((0.0, 0.1, 0.5, 0.9, 1.0, 1.0, 1.0, 1.0))
 
         def by_agent() -> Floats:
             return rng.random(columns)

@@ -15,6 +15,7 @@ from properties import epir, expectation
 from properties.catalogue import COMPARISONS
 from properties.search import edits
 from properties.search.bids import distinct
+from properties.search.engine import CHUNK, search_chunks
 from properties.search.leads import fresh_seed, is_statistical
 from properties.search.lockstep import Pair, as_case, lockstep
 from properties.search.mutations import Contest, Mutator
@@ -27,6 +28,8 @@ from properties.verdicts import Counterexample
 # Effort is counted in rounds played, not in seconds, so that one seed gives one result.
 _WORK = 600_000
 _PER_CASE = 12
+_RESTARTS = 3
+_MIDDLING = range(25, 100)  # rounds
 
 Edit = Callable[[Counterexample], edits.Cases]
 
@@ -55,10 +58,21 @@ def shrink(job: Job, found: Counterexample) -> Counterexample:
 
     A case in expectation comes back without its test, which the caller must run on fresh seeds.
     """
-    shrinker = _Shrinker(job, found)
-    with suppress(Stopped, _Spent):
-        shrinker.run()
-    return shrinker.best
+    shrinkers = [_Shrinker(job, found)]
+    with suppress(Stopped):
+        shrinkers[0].run()
+        # A failure can be stuck at a middling length, where another would shrink further.
+        for restart in range(_RESTARTS):
+            if shrinkers[0].statistical or shrinkers[-1].best.instance.rounds not in _MIDDLING:
+                break
+            chunks = [(1000 + 10 * restart + index, CHUNK) for index in range(10)]
+            if (another := search_chunks(job, chunks).found) is None:
+                break
+            shrinkers.append(_Shrinker(job, another))
+            shrinkers[-1].run()
+            if shrinkers[-1].best.instance.rounds == shrinkers[-2].best.instance.rounds:
+                break  # the fault seems to need that many
+    return min(shrinkers, key=lambda s: (not s.robust, _size(s.best))).best
 
 
 class _Shrinker:
@@ -85,8 +99,8 @@ class _Shrinker:
         if not self.job.scope.given:
             horizon = partial(edits.shorter_horizon, least=self.job.scope.rounds[0])
             tidy += [horizon, edits.plainer_contexts]
-        self.limit = _WORK
-        self._settle([*tidy, partial(edits.fewer_clicks, known=self.known), *cuts])
+        tidy += [partial(edits.fewer_clicks, known=self.known), *cuts]
+        self._stage(1, partial(self._settle, tidy))
 
     def _stage(self, share: float, stage: Callable[[], None]) -> None:
         self.limit = share * _WORK

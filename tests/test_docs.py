@@ -29,9 +29,8 @@ def test_each_example_runs_and_prints_what_it_shows(cli, kind, body):
         program, *words = shlex.split(command)
         assert program == "expost"
         outcome = cli(*words)
-        assert outcome.status == int("VIOLATED" in outcome.out and words[0] not in ("search", "claims")), (
-            outcome.err
-        )
+        accuses = "VIOLATED" in outcome.out and words[0] not in ("search", "claims")
+        assert outcome.status == int(accuses), outcome.err
         assert outcome.out.startswith(shown.partition("\n...")[0].rstrip())
 
 

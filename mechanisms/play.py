@@ -56,7 +56,9 @@ class Play:
             mechanism.delta,
         )
         try:
-            self.rule = build(own_bids) if delta is None else Resampled(build, own_bids, delta, rng)
+            self.rule: Any = (
+                build(own_bids) if delta is None else Resampled(build, own_bids, delta, rng)
+            )
         except _FAILURES as error:
             self._crash("__init__", error)
         self._choose, self._observe = self.rule.choose, self.rule.observe

@@ -1,24 +1,15 @@
-"""What a rule is, and a rule bound to its name and parameters."""
+"""A rule bound to its name and parameters.
+
+A factory is called as `factory(bids, dim, horizon, **parameters)`. What it returns has
+`choose(context)`, `observe(context, winner, click)` and, optionally, `price(context, winner)`.
+"""
 
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol
+from typing import Any
 
 from mechanisms.errors import InputError, suggest
-from mechanisms.instance import Floats
-
-
-class Rule(Protocol):
-    """Built as `Rule(bids, dim, horizon, **parameters)`. It may also have
-    `price(context, winner)`, the price of a click, called between `choose` and `observe`."""
-
-    def choose(self, context: Floats) -> int | None:
-        """The index of the agent to show, or None to show no ad."""
-
-    def observe(self, context: Floats, winner: int, click: int) -> None:
-        """Learn the winner's click. Not called when no ad was shown."""
-
 
 Factory = Callable[..., Any]
 

@@ -125,6 +125,15 @@ def test_fixed_bids_leave_only_one_deviation():
     assert 0.313 <= lie.misreport < 0.777
 
 
+def test_under_fixed_bids_the_rule_never_sees_two_deviations():
+    class Strict(rules.Highest):
+        def __init__(self, bids, dim, horizon):
+            assert (bids != [0.3, 0.4, 0.5]).sum() <= 1
+            super().__init__(bids, dim, horizon)
+
+    assert audit(Strict, fixed_bids=[0.3, 0.4, 0.5], cases=600, fresh=False).exit_status == 0
+
+
 def test_fixed_bids_that_cannot_rise_are_lowered():
     case = audit(rules.Lowest, fixed_bids=[1, 1])["monotonicity"].counterexample
     assert case.raised_bid == case.instance.bids[1 - case.agent] == 1

@@ -1,7 +1,6 @@
 """`expost experiment`."""
 
 import sys
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -40,9 +39,8 @@ def command(**given: Any) -> None:
 
     After an interruption, the same command resumes.
     """
-    with progress_bar() as update, warnings.catch_warnings():
+    with progress_bar() as update:
         # A log has no bar, so it gets a line for each world.
         progress = update if sys.stderr.isatty() else lambda what, share: tell(what)
-        warnings.showwarning = lambda message, *_, **__: tell(str(message))
         summary = experiment(**given, progress=progress)
     show(summary, summary.to_json())

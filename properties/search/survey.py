@@ -63,9 +63,12 @@ def _first_difference(job: Job, agents: int, rounds: int) -> int | None:
     scope, given = job.scope, job.scope.given
     low, high = scope.bids
     bids = np.where(np.arange(agents) == 0, low + 0.9 * (high - low), low)
+    both = [bids, np.roll(bids, 1)]
+    if scope.fixed_bids is not None:  # only one agent may deviate
+        both = [np.append(own, scope.fixed_bids[1:]) for own in (bids[0], low)]
     contexts = given.contexts[:rounds] if given else np.ones((rounds, scope.dim[0]))
     horizon = given.horizon if given else max(rounds, scope.rounds[0])
-    plays = [Play(job.mechanism, b, contexts, horizon) for b in (bids, np.roll(bids, 1))]
+    plays = [Play(job.mechanism, b, contexts, horizon) for b in both]
     for now in range(len(contexts)):
         if plays[0].choose() != plays[1].choose():
             return now

@@ -20,7 +20,7 @@ from typing import Any, Self, TypeVar
 import psutil
 
 from mechanisms import journal
-from mechanisms.errors import RuleError, positive
+from mechanisms.errors import InputError, RuleError, positive
 from properties.workers import child
 from properties.workers.parcel import Parcel, pack
 
@@ -56,6 +56,8 @@ class Worker:
     """
 
     def __init__(self, name: str, payload: Any, limits: Limits) -> None:
+        if os.name != "posix":
+            raise InputError("expost's workers need a POSIX system. On Windows, use WSL.")
         self._name, self._limits = name, limits
         method = multiprocessing.get_start_method(allow_none=True)
         if (method or multiprocessing.get_all_start_methods()[0]) != "fork":

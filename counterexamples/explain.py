@@ -161,7 +161,6 @@ def _caveats(case: Counterexample) -> list[str]:
     if isinstance(assumed := case.extra.get("assumed_clicks"), int):
         lines.append(
             f"These are the log's first {counted(instance.rounds, 'row')}, with every logged click "
-            f"as it was. For ads that the log did not show, it assumes {counted(assumed, 'click')}"
-            " and otherwise none."
+            f"as it was.\nIt assumes {counted(assumed, 'click')} on ads that the log did not show."
         )
     return ["\n".join(lines)] if lines else []

@@ -4,10 +4,11 @@ import time
 from dataclasses import dataclass, replace
 
 from counterexamples.explain import explain
+from mechanisms.errors import InputError
 from mechanisms.play import play
 from mechanisms.protocol import Mechanism
 from properties import optimal_arm
-from properties.catalogue import PROPERTIES
+from properties.catalogue import NEED_PRICES, PROPERTIES
 from properties.monotonicity import runs
 from properties.search.repeatable import require_same
 from properties.search.robustness import is_robust, survives_in_expectation
@@ -59,6 +60,11 @@ def _require_repeatable(mechanism: Mechanism, case: Counterexample) -> None:
     for repeat in range(_REPEATS[1]):
         now = runs(mechanism, case, seed) if both else (play(mechanism, case.instance, seed),)
         first = first or now
+        if case.property in NEED_PRICES and now[0].prices is None:
+            raise InputError(
+                f"{mechanism.name} has no price method, so {case.property} cannot be replayed on "
+                "it. Add price(self, context, winner), or name another rule."
+            )
         for before, after in zip(first, now, strict=True):
             require_same(mechanism, before, after, seed)
         if repeat >= _REPEATS[0] - 1 and time.monotonic() - started > _REPEAT_SECONDS:

@@ -1,6 +1,8 @@
 """The audit as pytest items: one for each rule, property and shard."""
 
 import pprint
+import re
+import zlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -65,8 +67,12 @@ def _regression_test(rule: RuleLike, case: Counterexample) -> str:
     else:
         source = case.rule.rpartition(":")[2].rpartition("<locals>.")[2].replace("<lambda>", "rule")
     data = pprint.pformat(to_json(case), width=84, compact=True, sort_dicts=False)
+    # Two pasted tests of one name would leave only the last.
+    name = re.sub(r"\W+", "_", f"{source} {case.property} {zlib.crc32(data.encode()):08x}").strip(
+        "_"
+    )
     return (
-        f"def test_the_{case.property}_counterexample_stays_mended():\n"
+        f"def test_{name}_stays_mended():\n"
         "    import expost\n\n"
         f"    case = {data.replace(chr(10), chr(10) + ' ' * 11)}\n"
         f"    assert expost.replay(case, {source}) is None\n"

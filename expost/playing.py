@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from counterexamples.format import from_json, load_counterexample, load_instance, plain
+from counterexamples.format import from_json, load, plain
 from counterexamples.replay import Replayed, examine
 from expost.loading import locate, resolve
 from mechanisms.bundled import BUNDLED, bind
@@ -20,14 +20,15 @@ from properties.workers.worker import Limits, Worker
 
 def run(
     rule: str | Factory,
-    instance: Instance | str | Path,
+    instance: Instance | Mapping[str, Any] | str | Path,
     *,
     parameters: Mapping[str, Any] | None = None,
     resample: float | None = None,
     seed: int = 0,
 ) -> Run:
     """Play an instance, in this process. `seed` sets the coins of a randomised rule."""
-    own = instance if isinstance(instance, Instance) else load_instance(instance)
+    given = _opened(instance)
+    own = given if isinstance(given, Instance) else given.instance
     return play(resolve(rule, parameters, resample), own, whole("seed", seed, 0, MAX_SEED))
 
 
@@ -41,15 +42,17 @@ def replay(
 
     Without `rule`, the counterexample must name a bundled one: a file never runs code.
     """
-    case: Any = counterexample
-    if isinstance(case, str | Path):
-        case = load_counterexample(case)
-    elif isinstance(case, Mapping):
-        case = from_json(plain(case))
+    case = _opened(counterexample)
     if not isinstance(case, Counterexample):
         raise InputError("That is no counterexample. Pass one, its file, or the file's JSON.")
     replayed = replay_on(mechanism_for(case, rule, parameters or {}), case, Limits())
     return replayed.counterexample if replayed else None
+
+
+def _opened(item: Any) -> Instance | Counterexample:
+    if isinstance(item, Instance | Counterexample):
+        return item
+    return load(item) if isinstance(item, str | Path) else from_json(plain(item))
 
 
 def mechanism_for(

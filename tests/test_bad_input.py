@@ -105,3 +105,19 @@ def test_python_callers_get_the_same_errors():
         expost.audit("linucb", properties=["monotone"])
     with pytest.raises(expost.InputError, match="Pass the rule's class"):
         expost.audit(rules.Highest([1], 1, 1))
+
+
+def test_a_rule_without_prices_does_not_count_as_mended():
+    evidence = {"property": "epir", "rule": "x", "agent": 1, "round": 0, "price": 2.0}
+    with pytest.raises(expost.InputError, match="no price method"):
+        expost.replay(INSTANCE | evidence, rules.Highest)
+
+
+def test_run_says_when_it_leaves_a_counterexamples_settings_aside(cli):
+    witness = Path(__file__).parent / "cases/witnesses/elinucb-sb.json"
+    assert "about elinucb-sb (alpha=1, batch_size=2)" in cli("run", "linucb", witness).err
+
+
+def test_a_folder_is_replayed_whole(cli):
+    results = cli("replay", Path(__file__).parent / "cases/witnesses", "--json").json["results"]
+    assert [result["reproduces"] for result in results] == [True] * 5

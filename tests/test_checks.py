@@ -1,5 +1,6 @@
 """The pytest decorator, the strategies and the examples."""
 
+import re
 import subprocess
 import sys
 from functools import partial
@@ -31,7 +32,7 @@ def test_a_failing_item_explains_and_gives_a_test_that_fails_until_the_rule_is_m
     with pytest.raises(pytest.fail.Exception, match="raises its bid") as caught:
         checks([rules.Lowest])[0]()
     pasted = str(caught.value).partition("ready to paste:")[2]
-    call = f"{pasted}\ntest_the_monotonicity_counterexample_stays_mended()"
+    call = pasted + re.search(r"test_Lowest_monotonicity_\w+\(\)", pasted)[0]
     with pytest.raises(AssertionError):
         exec(call, {"Lowest": rules.Lowest})
     exec(call, {"Lowest": rules.Highest})

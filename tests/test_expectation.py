@@ -174,3 +174,16 @@ def test_a_promising_test_that_is_cut_short_is_not_a_pass():
                 journal.current.status[journal.STOP] = 1
 
     assert audit(Stopping, properties="epic")["epic"].verdict == "inconclusive"
+
+
+def test_shrinking_a_loss_in_expectation_does_not_move_it_onto_a_tie():
+    class MostlyLowest(rules.Lowest):
+        def __init__(self, bids, dim, horizon, rng):
+            super().__init__(bids, dim, horizon)
+            self.rng = rng
+
+        def choose(self, context):
+            return 0 if self.rng.random() < 0.1 else super().choose(context)
+
+    for seed in range(3):
+        assert audit(MostlyLowest, seed=seed)["monotonicity"].details["robust"]

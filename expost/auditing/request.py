@@ -100,7 +100,7 @@ def narrowed(
         if given and len(fixed) != chosen["agents"][0]:
             order = f", in the order {', '.join(given.labels)}" if given.labels else ""
             raise InputError(
-                f"fixed_bids has {len(fixed)} bids. Give {chosen['agents'][0]}{order}."
+                f"{len(fixed)} bids are fixed. Give {chosen['agents'][0]}, one an agent{order}."
             )
         _pin(chosen, "agents", len(fixed), "fixed_bids")
     scope = Scope(**chosen)

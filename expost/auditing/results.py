@@ -45,7 +45,10 @@ def nothing(name: str, request: Request, job: Job, tally: Tally, records: Record
     if name != epir.NAME and tally.differed:
         lines += [f"A change of bid changed a winner in {counted(tally.differed, 'case')}."]
     elif name != epir.NAME:
-        lines += ["Bids never changed a winner: the rule ignores them, or needs more --rounds."]
+        lines += [
+            "Bids never changed a winner. The rule may ignore them, need more --rounds,",
+            "or show no ad at all: does its choose return the winner?",
+        ]
     if is_statistical(job.mechanism, job.property) and tally.leads:
         lines += [
             f"It failed {counted(tally.leads, 'time')} on one seed's coins, but never beyond doubt "
@@ -99,6 +102,6 @@ def _searched(job: Job, tally: Tally) -> str:
     bids = "bids" if scope["fixed_bids"] is None else "deviations from the fixed bids"
     where = "" if job.scope.given is None else f" on the {scope['realisation']}"
     return (
-        f"{counted(tally.cases, 'case')}{where}: {sizes('agents', 'agent')}, "
+        f"{counted(tally.cases, 'case')}{where}:\n{sizes('agents', 'agent')}, "
         f"{sizes('dim', 'dimension')}, {sizes('rounds', 'round')},\n{bids} from {low} to {high}"
     )

@@ -5,11 +5,13 @@ import signal
 import sys
 import traceback
 import warnings
+from pathlib import Path
 from typing import Any
 
 import click
 
 from expost.cli.output import fail, tell
+from expost.shadowing import HOME
 from mechanisms.errors import ExpostError
 
 _COMMANDS = (
@@ -25,6 +27,13 @@ _COMMANDS = (
 )
 
 
+def _warn(
+    message: object, category: type, filename: str, lineno: int, *rest: Any, **more: Any
+) -> None:
+    ours = Path(filename).is_relative_to(HOME) and category in (UserWarning, UnicodeWarning)
+    tell(f"Warning: {message}" + ("" if ours else f" ({filename}, line {lineno})"))
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
@@ -38,7 +47,7 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             with warnings.catch_warnings():
-                warnings.showwarning = lambda message, *place: tell(f"Warning: {message}")
+                warnings.showwarning = _warn
                 return super().invoke(ctx)
         except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
             raise

@@ -15,6 +15,16 @@ from mechanisms.protocol import title
 from properties.workers.worker import Limits
 
 
+def _within(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    # An instance on which a rule misbehaved is no counterexample.
+    found = [file for file in sorted(path.rglob("*.json")) if not file.name.startswith("error-")]
+    if not found:
+        raise InputError(f"{path} holds no counterexample. Name a file, or a folder of them.")
+    return found
+
+
 @click.command("replay")
 @click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
 @click.option("--rule", help="Replay on this rule, in place of the bundled one that a file names.")
@@ -31,8 +41,9 @@ def command(
     memory_mb: float,
     plot: Path | None,
 ) -> None:
-    """Replay counterexample FILES. Exit status: 1 if one reproduces, 0 if none does, 2 on error."""
+    """Replay counterexample FILES, or folders. Exit status: 1 if one reproduces, 0 if none does."""
     limits = Limits(hang_seconds, memory_mb)
+    files = tuple(file for path in files for file in _within(path))
     if plot:
         check_plot(plot)
         if len(files) > 1:

@@ -6,15 +6,16 @@ from typing import Any
 import click
 import numpy as np
 
-from counterexamples.format import load_instance, plain
+from counterexamples.format import load, plain
 from counterexamples.wording import counted, table, who
 from expost.cli import options
-from expost.cli.output import show
+from expost.cli.output import show, tell
 from expost.loading import resolve
 from mechanisms.errors import whole
 from mechanisms.play import MAX_SEED, play
 from mechanisms.protocol import title
 from mechanisms.run import NO_AD, Run
+from properties.verdicts import Counterexample
 from properties.workers.worker import Limits, Worker
 
 _WINNERS_SHOWN = 40
@@ -39,7 +40,13 @@ def command(
     memory_mb: float,
 ) -> None:
     """Play RULE on the file INSTANCE. Regret is reported if the file has theta."""
-    loaded, mechanism = load_instance(instance), resolve(rule, parameters, resample)
+    loaded, mechanism = load(instance), resolve(rule, parameters, resample)
+    name = title(mechanism.name, mechanism.parameters, mechanism.resample)
+    if isinstance(loaded, Counterexample):
+        if loaded != loaded.against(mechanism):
+            about = title(loaded.rule, loaded.parameters, loaded.resample)
+            tell(f"The file is about {about}. Only its instance is used, to play {name}.")
+        loaded = loaded.instance
     with Worker(mechanism.name, (mechanism, loaded), Limits(hang_seconds, memory_mb)) as worker:
         run = worker.call(_play, whole("seed", seed, 0, MAX_SEED))
     document = {
@@ -53,7 +60,6 @@ def command(
         "welfare": run.welfare(),
         "regret": None if loaded.world is None else run.regret(),
     }
-    name = title(mechanism.name, mechanism.parameters, mechanism.resample)
     show(
         f"{name}: {counted(loaded.rounds, 'round')}\n\n{_describe(run, document)}", plain(document)
     )

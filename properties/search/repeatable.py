@@ -11,7 +11,7 @@ from mechanisms.run import Run
 
 def not_repeatable(mechanism: Mechanism, instance: Instance, seed: int | None) -> RuleError:
     error = RuleError(
-        f"{mechanism.name} is not repeatable: it gave different answers to the same input. "
+        f"{mechanism.name} is not repeatable: two plays of one input gave different answers. "
         "Draw random numbers only from a parameter named rng, and keep all state on the instance, "
         "not in a class attribute, a default argument or a global."
     )

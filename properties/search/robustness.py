@@ -24,7 +24,8 @@ def perturbed(case: Counterexample, pairs: int) -> Iterator[Counterexample]:
         in_pool, in_bids = rng.uniform(-1, 1, pool.shape), rng.uniform(-1, 1, instance.agents + 1)
         for size in SIZE, -SIZE:
             contexts = (pool + size * in_pool * np.where(pool, pool, 1)).clip(0, 1)[order.ravel()]
-            bids = np.minimum(np.append(instance.bids, other or 1) * (1 + size * in_bids), 1)
+            # All a little lower, or two bids of 1 could be cut back to a tie.
+            bids = np.append(instance.bids, other or 1) * (1 - SIZE + size * in_bids)
             moved = replace(case, instance=replace(instance, bids=bids[:-1], contexts=contexts))
             yield moved.with_bids(bids[case.agent], other and float(bids[-1]))
 

@@ -21,7 +21,7 @@ from properties.search.lockstep import Pair, as_case, lockstep
 from properties.search.mutations import Contest, Mutator
 from properties.search.overcharge import overcharge
 from properties.search.realisations import Realisation
-from properties.search.robustness import is_robust
+from properties.search.robustness import is_robust, perturbed
 from properties.search.scope import Job
 from properties.verdicts import Counterexample
 
@@ -87,8 +87,7 @@ class _Shrinker:
     def run(self) -> None:
         if self.statistical:
             self._choose_seeds()
-        else:
-            self.robust = is_robust(self.mechanism, self.best, 2)
+        self.robust = self._is_robust(self.best)
         cuts: list[Edit] = [edits.fewer_agents, edits.fewer_rounds, edits.fewer_dimensions]
         if self.job.scope.given:
             cuts = []
@@ -155,18 +154,20 @@ class _Shrinker:
         better = size < best or (
             size == best and (sideways or _clutter(failed) < _clutter(self.best))
         )
-        if self.statistical:
-            robust = False
-        elif better or not self.robust:
-            self._spend(8 * failed.instance.rounds)
-            robust = is_robust(self.mechanism, failed, 2)
-        else:
+        if self.robust and not better:
             return False
+        robust = self._is_robust(failed)
         # A failure that needs no tie beats any that does.
         if (robust, better) <= (self.robust, False):
             return False
         self.best, self.robust = failed, robust
         return True
+
+    def _is_robust(self, case: Counterexample) -> bool:
+        if self.statistical:
+            return all(map(self._is_clear, perturbed(case, 1)))
+        self._spend(8 * case.instance.rounds)
+        return is_robust(self.mechanism, case, 2)
 
     def _failure(self, case: Counterexample) -> Counterexample | None:
         if self.statistical:

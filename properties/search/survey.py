@@ -25,7 +25,9 @@ def first_look(job: Job, seconds: float) -> bool:
         first = play(job.mechanism, one)
         if time.monotonic() - started > seconds / 20:
             break  # a slow rule; the search checks again as it goes
-        another = replace(one, bids=np.roll(one.bids, 1), clicks=~one.clicks)
+        another = replace(
+            one.with_bid(int(one.bids.argmax()), job.scope.bids[0]), clicks=~one.clicks
+        )
         require_independent(job.mechanism, first, another)
         require_same(job.mechanism, first, play(job.mechanism, one), 0)
     return first.prices is not None

@@ -4,7 +4,7 @@ import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -73,3 +73,14 @@ def test_a_dask_cluster_gives_the_same_result_though_a_worker_is_killed(find):
             for worker in victim, survivor:
                 worker.kill()
                 worker.wait()
+
+
+def test_an_executor_that_gives_up_is_an_error_and_no_verdict(find):
+    class Broken:
+        def submit(self, *task):
+            future = Future()
+            future.set_exception(BrokenExecutor())
+            return future
+
+    with pytest.raises(expost.ExpostError, match="executor gave up"):
+        find(executor=Broken())

@@ -137,3 +137,14 @@ def plainer_bids(case: Counterexample) -> Cases:
     for agent, bid in enumerate(bids.tolist()):
         for value in filter(None, _rounded(bid) if (bids == bid).sum() > 1 else ()):
             yield edited(case, bids=case.instance.with_bid(agent, value).bids)
+
+
+def untied(case: Counterexample) -> Cases:
+    """Part equal bids. The search likes ties, and most faults do not need them."""
+    other = case.other_bid()
+    both = [*case.instance.bids.tolist(), *([other] if other else [])]
+    for index, bid in enumerate(both):
+        for factor in (0.9, 1.1, 0.999, 1.001) if both.count(bid) > 1 else ():
+            moved = [*both[:index], min(1.0, bid * factor), *both[index + 1 :]]
+            parted = edited(case, bids=moved[: case.instance.agents])
+            yield parted.with_bids(moved[case.agent], other and moved[-1])

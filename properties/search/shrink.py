@@ -94,7 +94,7 @@ class _Shrinker:
         self._stage(0.25, partial(self._settle, cuts))
         if not self.statistical:
             self._stage(0.7, partial(self._wander, cuts))
-        tidy: list[Edit] = [edits.plainer_bids]
+        tidy: list[Edit] = [edits.untied, edits.plainer_bids]
         if not self.job.scope.given:
             horizon = partial(edits.shorter_horizon, least=self.job.scope.rounds[0])
             tidy += [horizon, edits.plainer_contexts]

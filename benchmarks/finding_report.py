@@ -47,6 +47,7 @@ def tables(rows: Rows) -> str:
         cells = [_share(_of(rows, tool, names)).split(" (")[0] for tool in ("audit", *TOOLS)]
         kinds.append([kind, *cells])
     sound = _of(rows, "audit", {entry.name for entry in SOUND})
+    verdicts = ", ".join(sorted({row["verdict"] for row in sound}))
     missed = [
         f"{row['rule']} (seed {row['seed']})" for row in _of(rows, "audit") if not row["found"]
     ]
@@ -54,7 +55,7 @@ def tables(rows: Rows) -> str:
         f"The medians are over the {len(caught)} rules that plain Hypothesis caught on some seed.",
         f"Median over those rules of its time over expost's: {speed_up(rows, caught):.0f}.",
         f"The whole audit found {_share(_of(rows, 'audit'))}. It missed: {', '.join(missed)}.",
-        f"Sound rules accused: {_share(sound)}. Verdicts: {sorted({str(r['verdict']) for r in sound})}.",
+        f"Sound rules accused: {_share(sound)}. Verdicts: {verdicts}.",
         f"CrossHair's solver chose {sum(r['by_solver'] for r in _of(rows, 'crosshair'))} finds.",
     ]
     return "\n\n".join([_table(summary), _table(kinds), "\n".join(facts)])

@@ -4,7 +4,7 @@ import json
 import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, wait
 from dataclasses import dataclass, replace
 from importlib import import_module
 from itertools import islice
@@ -19,7 +19,6 @@ from expost.experiments.design import Settings
 from expost.experiments.fingerprint import fingerprint
 from expost.experiments.simulators import has_numba, has_simulator
 from expost.experiments.trials import Trial, opening, play_worlds
-from mechanisms.errors import ExpostError
 from mechanisms.protocol import Mechanism
 from properties.workers.pool import Pool
 from properties.workers.worker import Limits
@@ -51,26 +50,23 @@ class Runner:
         """Each rule's trials, in the order of the worlds."""
         settings, ours = self.settings, all(map(has_simulator, rules.values()))
         limits = replace(self.limits, hang_seconds=None) if ours else self.limits
-        try:
-            behaviour = None
-            if not ours:  # it also notices some edits that no code shows, as to a data file
-                with Pool(name, rules, limits, 1, self.executor) as pool:
-                    behaviour = pool.submit(opening, settings).result()
-            shelf = self._shelf([rules, settings.rounds, settings.seed, behaviour])
-            worlds = dict(self._saved(shelf, rules))
-            todo = [world for world in range(settings.iterations) if world not in worlds]
-            if todo:
-                self._prepare(ours)
-                with Pool(name, rules, limits, min(self.size, len(todo)), self.executor) as pool:
-                    cost = settings.rounds * len(rules) * (1 if ours else _UNCOMPILED_COST)
-                    for world, trials in self._play(pool, todo, cost):
-                        if shelf:
-                            document = plain({rule: vars(t) for rule, t in trials.items()})
-                            write_atomically(shelf / f"{world}.json", json.dumps(document))
-                        worlds[world] = trials
-                        self.finished()
-        except (BrokenExecutor, CancelledError) as error:
-            raise ExpostError(f"The executor gave up ({error!r}). Mend it and run again.") from None
+        behaviour = None
+        if not ours:  # it also notices some edits that no code shows, as to a data file
+            with Pool(name, rules, limits, 1, self.executor) as pool:
+                behaviour = pool.submit(opening, settings).result()
+        shelf = self._shelf([rules, settings.rounds, settings.seed, behaviour])
+        worlds = dict(self._saved(shelf, rules))
+        todo = [world for world in range(settings.iterations) if world not in worlds]
+        if todo:
+            self._prepare(ours)
+            with Pool(name, rules, limits, min(self.size, len(todo)), self.executor) as pool:
+                cost = settings.rounds * len(rules) * (1 if ours else _UNCOMPILED_COST)
+                for world, trials in self._play(pool, todo, cost):
+                    if shelf:
+                        document = plain({rule: vars(t) for rule, t in trials.items()})
+                        write_atomically(shelf / f"{world}.json", json.dumps(document))
+                    worlds[world] = trials
+                    self.finished()
         return {rule: [worlds[world][rule] for world in sorted(worlds)] for rule in rules}
 
     def _shelf(self, identity: object) -> Path | None:

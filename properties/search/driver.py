@@ -2,12 +2,11 @@
 
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from itertools import count, islice
 from math import inf
 
-from mechanisms.errors import ExpostError
 from properties.search.engine import CHUNK, search_chunks
 from properties.search.scope import Tally
 from properties.workers.pool import Pool
@@ -33,13 +32,6 @@ def _chunks(cases: int | None) -> Iterator[tuple[int, int]]:
     return ((i, min(CHUNK, cases - start)) for i, start in enumerate(range(0, cases, CHUNK)))
 
 
-def _result(future: Future[Tally]) -> Tally:
-    try:
-        return future.result()
-    except (BrokenExecutor, CancelledError) as error:
-        raise ExpostError(f"The executor gave up ({error!r}). Mend it and run again.") from None
-
-
 def drive(
     pool: Pool, allowance: Allowance, tally: Tally, tick: Callable[[], None], patience: float
 ) -> None:
@@ -56,7 +48,7 @@ def drive(
         for future in list(queue):
             if future not in running:
                 queue.remove(future)
-                tally.add(_result(future))
+                tally.add(future.result())
                 if tally.found:
                     return
             elif in_order:

@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from queue import SimpleQueue
 from typing import Any, Self, TypeVar
 
+from mechanisms.errors import ExpostError
 from properties.workers.parcel import Parcel, pack
 from properties.workers.worker import Limits, Worker
 
@@ -78,8 +79,10 @@ class Pool:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         self.close()
+        if isinstance(error, BrokenExecutor | CancelledError):
+            raise ExpostError(f"The executor gave up ({error!r}). Mend it and run again.") from None
 
 
 def _call_there(

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import cycle, islice
 from math import inf
 from random import Random
 
@@ -13,6 +13,7 @@ from properties import epic, epir
 from properties.catalogue import COMPARISONS
 from properties.expectation import NEGLIGIBLE, Unfinished
 from properties.search.bids import distinct
+from properties.search.extremes import EXTREMES, Extreme, Extremist
 from properties.search.leads import Judge
 from properties.search.lockstep import Pair, lockstep
 from properties.search.mutations import Contest, Mutator
@@ -28,7 +29,12 @@ _SWEEP_SHARE = 0.04  # of the fresh cases
 _MUTATION_SHARE = 0.55  # of the rounds played
 _EDGE_SHARE = 0.025  # of the mutations
 _EDGE_STEPS = 6
-_OPENING = 300  # cases at the start of a search, all fresh pairs: most faults fall to those
+_OPENING = (
+    300  # cases at the start of a search, fresh pairs and extremes: most faults fall to those
+)
+_OPENING_EXTREMES = 0.5  # of the rounds played in the opening
+_LATER_EXTREMES = 0.15  # of the rounds played after it
+_RAMP = 10  # an opening extreme is this many times shorter than those before it together
 _RAISES = 48  # cases at the start that only raise a fixed bid, which reads best in a report
 _TINY = 16  # rounds
 _REPEAT_EVERY = 32  # cases
@@ -62,7 +68,8 @@ class _Chunk:
         false_alarm = job.false_alarm / ((index + 1) * (index + 2))
         self.judge = Judge(job, random, false_alarm, effort=min(1, (index + 1) / 8))
         self.contests: deque[Contest] = deque(maxlen=8)
-        self.mutated_rounds = 0
+        self.extremist = Extremist(random, job.scope, self.mutator)
+        self.mutated_rounds = self.extreme_rounds = 0
         self.sizes: set[tuple[int, ...]] = set()
 
     def run(self, cases: int) -> None:
@@ -90,7 +97,12 @@ class _Chunk:
     def _cases(self, opening: int) -> Iterator[Leads]:
         """Each case is played as its leads are asked for."""
         tally, random, (least, most) = self.tally, self.random, self.job.scope.rounds
+        free = self.job.scope.given is None and not self._anchored()
+        extremes = cycle(EXTREMES)
         while self.index == 0 and tally.cases < opening:
+            if free and self.extreme_rounds <= _OPENING_EXTREMES * tally.rounds + 30:
+                yield self._extreme(next(extremes), 6 + self.extreme_rounds // _RAMP)
+                continue
             # No one case should cost much more than those before it together.
             longest = max(least, min(most, 6 + tally.rounds // 6))
             world = self.realiser.draw(min(longest, max(least, 2)), longest)
@@ -101,6 +113,8 @@ class _Chunk:
             # A tiny run costs less to play than to draw, so it serves several sets of bids.
             for _ in range(1 + _TINY // len(world.contexts)):
                 yield self._fresh(world, sweep=random.random() < _SWEEP_SHARE)
+            if free and self.extreme_rounds < _LATER_EXTREMES * tally.rounds:
+                yield self._extreme(self.extremist.vary(), int(most ** (random.random() ** 0.7)))
             while self.contests and self.mutated_rounds < _MUTATION_SHARE * tally.rounds:
                 before = tally.rounds
                 yield from map(self._contest, self._neighbours(random.choice(self.contests)))
@@ -112,6 +126,16 @@ class _Chunk:
         edge = knife_edge(self.job.mechanism, contest, self._seed(), _EDGE_STEPS)
         self.tally.rounds += (_EDGE_STEPS + 2) * (contest.differing[0] + 1)
         return [self.mutator.aftermath(edge) for _ in range(_EDGE_STEPS)]
+
+    def _extreme(self, extreme: Extreme, rounds: int) -> Leads:
+        least, most = self.job.scope.rounds
+        contest = self.extremist.contest(extreme, max(least, min(most, rounds)))
+        before = self.tally.rounds
+        if self.job.property == epir.NAME:
+            yield from self._single(contest.world, contest.bids, self._seed())
+        else:
+            yield from self._contest(contest, patient=0)
+        self.extreme_rounds += self.tally.rounds - before
 
     def _fresh(self, world: Realisation, sweep: bool) -> Leads:
         mechanism, seed = self.job.mechanism, self._seed()
@@ -152,18 +176,23 @@ class _Chunk:
         if lead:
             yield lead
 
-    def _contest(self, contest: Contest) -> Leads:
+    def _contest(self, contest: Contest, patient: float = 0.2) -> Leads:
+        """`patient` is the chance that the agent keeps its helpful clicks for a while."""
         world, bids, agent, other, _ = contest
         random = self.random
         while not distinct(bids[agent], other):
             other = self.bidder.fresh()
         low, high = sorted((bids[agent], other))
-        pair = random.choice(self._orientations(bids, agent, low, high, self._seed()))
-        patience = 0 if random.random() < 0.8 else random.random() * len(world.contexts)
-        outcome = lockstep(self.job.mechanism, self.job.property, world, pair, patience)
+        ways = self._orientations(bids, agent, low, high, self._seed())
+        random.shuffle(ways)
+        patience = random.random() * len(world.contexts) if random.random() < patient else 0
+        outcome = lockstep(self.job.mechanism, self.job.property, world, ways[0], patience)
         self._count(world, outcome.rounds, bool(outcome.differing))
         if outcome.close:
             self.contests.append(Contest(world, bids, agent, other, outcome.differing))
+        if outcome.tempted and len(ways) > 1:
+            outcome = lockstep(self.job.mechanism, self.job.property, world, ways[1], patience)
+            self.tally.rounds += outcome.rounds
         if outcome.lead:
             yield outcome.lead
 

@@ -23,12 +23,16 @@ class Pair(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """A case is `close` if, once the runs have parted, each bid still wins some and loses some."""
+    """A case is `close` if, once the runs have parted, each bid still wins some and loses some.
+
+    The agent is `tempted` if in some round the opposite lie would have paid.
+    """
 
     rounds: int
     differing: list[int]
     close: bool
     lead: Counterexample | None
+    tempted: bool = False
 
 
 def lockstep(
@@ -49,7 +53,7 @@ def lockstep(
     clicks = bytearray(world.clicks.tobytes())
     adaptive, known = patience != np.inf, world.known
     total, differing = 0.0, []
-    won_at_low = lost_at_high = False
+    won_at_low = lost_at_high = tempted = False
     for row in range(0, len(clicks), agents):
         one, two = choose_first(), choose_second()
         if one != two:
@@ -61,6 +65,8 @@ def lockstep(
             if by_utility:
                 stake = (two == agent) * (value - second.price)
                 stake -= (one == agent) * (value - first.price)
+                extra_click = (two == agent) - (one == agent)
+                tempted = tempted or extra_click * (value - other) - stake > NEGLIGIBLE
             else:
                 stake = 1 if one == agent else -1
             if adaptive and abs(stake) > 1e-12 and (known is None or not known[first.round, agent]):
@@ -75,7 +81,7 @@ def lockstep(
                 return Outcome(2 * (first.round + 1), differing, False, lead)
         observe_first(clicks[row + one])
         observe_second(clicks[row + two])
-    return Outcome(2 * len(world.contexts), differing, won_at_low and lost_at_high, None)
+    return Outcome(2 * len(world.contexts), differing, won_at_low and lost_at_high, None, tempted)
 
 
 def as_case(property: str, world: Realisation, pair: Pair) -> Counterexample:

@@ -38,7 +38,7 @@ class Realisation(NamedTuple):
 class Realiser:
     def __init__(self, random: Random, scope: Scope) -> None:
         self._random, self._scope = random, scope
-        self._rng = np.random.default_rng(random.getrandbits(64))
+        self.rng = np.random.default_rng(random.getrandbits(64))
 
     def draw(self, least: int, most: int) -> Realisation:
         """A realisation of `least` to `most` rounds."""
@@ -97,13 +97,13 @@ class Realiser:
             return np.array([self.context(dim)]).repeat(rounds, axis=0)
 
         def spread() -> Floats:
-            return self._rng.random((rounds, dim)) ** self._random.choice((1, 1, 3, 0.3))
+            return self.rng.random((rounds, dim)) ** self._random.choice((1, 1, 3, 0.3))
 
         def corners() -> Floats:
-            return np.rint(self._rng.random((rounds, dim)))
+            return np.rint(self.rng.random((rounds, dim)))
 
         def segment() -> Floats:
-            start, end = self._rng.random((2, dim))
+            start, end = self.rng.random((2, dim))
             line: Floats = start + np.outer(self._order(rounds, agents), end - start)
             return line
 
@@ -111,7 +111,7 @@ class Realiser:
 
     def _order(self, rounds: int, agents: int) -> Floats:
         """For each round, a number in [0, 1) that picks its context."""
-        picks = self._rng.random(rounds)
+        picks = self.rng.random(rounds)
 
         def at_random() -> Floats:
             return picks
@@ -150,7 +150,7 @@ class Realiser:
         return rows[np.arange(len(rows)) // length]
 
     def clicks(self, contexts: Floats, agents: int) -> Flags:
-        random, rng, (rounds, dim) = self._random, self._rng, contexts.shape
+        random, rng, (rounds, dim) = self._random, self.rng, contexts.shape
         columns = pick(self._random, (1, 1), (1, agents))  # agents clicked alike stay close rivals
 
         def steady() -> Floats | float:

@@ -14,6 +14,7 @@ from properties.catalogue import COMPARISONS
 from properties.expectation import NEGLIGIBLE, Unfinished
 from properties.search.bids import distinct
 from properties.search.extremes import EXTREMES, Extreme, Extremist
+from properties.search.ladder import Ladder
 from properties.search.leads import Judge
 from properties.search.lockstep import Pair, lockstep
 from properties.search.mutations import Contest, Mutator
@@ -35,6 +36,8 @@ _OPENING = (
 _OPENING_EXTREMES = 0.5  # of the rounds played in the opening
 _LATER_EXTREMES = 0.15  # of the rounds played after it
 _RAMP = 10  # an opening extreme is this many times shorter than those before it together
+_STRETCHES = 10  # of the ladder, in a chunk
+_LADDER_SHARE = 0.1  # of the rounds played
 _RAISES = 48  # cases at the start that only raise a fixed bid, which reads best in a report
 _TINY = 16  # rounds
 _REPEAT_EVERY = 32  # cases
@@ -69,7 +72,8 @@ class _Chunk:
         self.judge = Judge(job, random, false_alarm, effort=min(1, (index + 1) / 8))
         self.contests: deque[Contest] = deque(maxlen=8)
         self.extremist = Extremist(random, job.scope, self.mutator)
-        self.mutated_rounds = self.extreme_rounds = 0
+        self.mutated_rounds = self.extreme_rounds = self.ladder_rounds = 0
+        self.differed = False  # in the case being played
         self.sizes: set[tuple[int, ...]] = set()
 
     def run(self, cases: int) -> None:
@@ -84,6 +88,8 @@ class _Chunk:
                         break
                     tally.leads += 1
                 tally.cases += 1
+                tally.differed += self.differed
+                self.differed = False
                 if tally.found:
                     return
         except Unfinished:
@@ -108,7 +114,10 @@ class _Chunk:
             world = self.realiser.draw(min(longest, max(least, 2)), longest)
             yield self._fresh(world, sweep=False)
         yield self._fresh(self.realiser.draw(most, most), sweep=False)
+        stretches = deque(() if self._anchored() else range(_STRETCHES))
         while True:
+            if stretches and self.ladder_rounds < _LADDER_SHARE * tally.rounds:
+                yield self._climb(self.index * _STRETCHES + stretches.popleft())
             world = self.realiser.draw(least, most)
             # A tiny run costs less to play than to draw, so it serves several sets of bids.
             for _ in range(1 + _TINY // len(world.contexts)):
@@ -131,11 +140,21 @@ class _Chunk:
         least, most = self.job.scope.rounds
         contest = self.extremist.contest(extreme, max(least, min(most, rounds)))
         before = self.tally.rounds
-        if self.job.property == epir.NAME:
-            yield from self._single(contest.world, contest.bids, self._seed())
-        else:
-            yield from self._contest(contest, patient=0)
+        yield from self._staged(contest, self._seed())
         self.extreme_rounds += self.tally.rounds - before
+
+    def _climb(self, number: int) -> Leads:
+        ladder, seed, before = Ladder(self.job, self.random), self._seed(), self.tally.rounds
+        for contest in ladder.climb(number, seed):
+            yield from self._staged(contest, seed)
+        self.tally.rounds += ladder.rounds
+        self.ladder_rounds += self.tally.rounds - before
+
+    def _staged(self, contest: Contest, seed: int) -> Leads:
+        """Play a contest that was set up with care, with the clicks against the rule throughout."""
+        if self.job.property == epir.NAME:
+            return self._single(contest.world, contest.bids, seed)
+        return self._compare(contest, seed, patience=0)
 
     def _fresh(self, world: Realisation, sweep: bool) -> Leads:
         mechanism, seed = self.job.mechanism, self._seed()
@@ -159,7 +178,7 @@ class _Chunk:
 
     def _count(self, world: Realisation, rounds: int, differed: bool = False) -> None:
         self.tally.rounds += rounds
-        self.tally.differed += differed
+        self.differed |= differed
         self.sizes.add((world.clicks.shape[1], *world.contexts.shape))
 
     def _bids(self, agents: int) -> list[float]:
@@ -176,16 +195,18 @@ class _Chunk:
         if lead:
             yield lead
 
-    def _contest(self, contest: Contest, patient: float = 0.2) -> Leads:
-        """`patient` is the chance that the agent keeps its helpful clicks for a while."""
+    def _contest(self, contest: Contest) -> Leads:
+        random = self.random.random
+        patience = 0 if random() < 0.8 else random() * len(contest.world.contexts)
+        return self._compare(contest, self._seed(), patience)
+
+    def _compare(self, contest: Contest, seed: int, patience: float) -> Leads:
         world, bids, agent, other, _ = contest
-        random = self.random
         while not distinct(bids[agent], other):
             other = self.bidder.fresh()
         low, high = sorted((bids[agent], other))
-        ways = self._orientations(bids, agent, low, high, self._seed())
-        random.shuffle(ways)
-        patience = random.random() * len(world.contexts) if random.random() < patient else 0
+        ways = self._orientations(bids, agent, low, high, seed)
+        self.random.shuffle(ways)
         outcome = lockstep(self.job.mechanism, self.job.property, world, ways[0], patience)
         self._count(world, outcome.rounds, bool(outcome.differing))
         if outcome.close:

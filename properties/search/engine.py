@@ -27,14 +27,14 @@ from properties.verdicts import Counterexample
 
 CHUNK = 512
 _SWEEP_SHARE = 0.04  # of the fresh cases
-_MUTATION_SHARE = 0.55  # of the rounds played
+_MUTATION_SHARE = 0.55  # of the rounds played outside extremes and the ladder
 _EDGE_SHARE = 0.025  # of the mutations
 _EDGE_STEPS = 6
 _OPENING = (
     300  # cases at the start of a search, fresh pairs and extremes: most faults fall to those
 )
 _OPENING_EXTREMES = 0.5  # of the rounds played in the opening
-_LATER_EXTREMES = 0.15  # of the rounds played after it
+_LATER_EXTREMES = 0.08  # of the rounds played after it
 _RAMP = 10  # an opening extreme is this many times shorter than those before it together
 _STRETCHES = 10  # of the ladder, in a chunk
 _LADDER_SHARE = 0.1  # of the rounds played
@@ -124,7 +124,8 @@ class _Chunk:
                 yield self._fresh(world, sweep=random.random() < _SWEEP_SHARE)
             if free and self.extreme_rounds < _LATER_EXTREMES * tally.rounds:
                 yield self._extreme(self.extremist.vary(), int(most ** (random.random() ** 0.7)))
-            while self.contests and self.mutated_rounds < _MUTATION_SHARE * tally.rounds:
+            staged = self.extreme_rounds + self.ladder_rounds
+            while self.contests and self.mutated_rounds < _MUTATION_SHARE * (tally.rounds - staged):
                 before = tally.rounds
                 yield from map(self._contest, self._neighbours(random.choice(self.contests)))
                 self.mutated_rounds += tally.rounds - before
@@ -154,7 +155,7 @@ class _Chunk:
         """Play a contest that was set up with care, with the clicks against the rule throughout."""
         if self.job.property == epir.NAME:
             return self._single(contest.world, contest.bids, seed)
-        return self._compare(contest, seed, patience=0)
+        return self._compare(contest, seed, patience=0, keep=False)
 
     def _fresh(self, world: Realisation, sweep: bool) -> Leads:
         mechanism, seed = self.job.mechanism, self._seed()
@@ -198,9 +199,9 @@ class _Chunk:
     def _contest(self, contest: Contest) -> Leads:
         random = self.random.random
         patience = 0 if random() < 0.8 else random() * len(contest.world.contexts)
-        return self._compare(contest, self._seed(), patience)
+        return self._compare(contest, self._seed(), patience, keep=True)
 
-    def _compare(self, contest: Contest, seed: int, patience: float) -> Leads:
+    def _compare(self, contest: Contest, seed: int, patience: float, keep: bool) -> Leads:
         world, bids, agent, other, _ = contest
         while not distinct(bids[agent], other):
             other = self.bidder.fresh()
@@ -209,7 +210,7 @@ class _Chunk:
         self.random.shuffle(ways)
         outcome = lockstep(self.job.mechanism, self.job.property, world, ways[0], patience)
         self._count(world, outcome.rounds, bool(outcome.differing))
-        if outcome.close:
+        if keep and outcome.close:
             self.contests.append(Contest(world, bids, agent, other, outcome.differing))
         if outcome.tempted and len(ways) > 1:
             outcome = lockstep(self.job.mechanism, self.job.property, world, ways[1], patience)

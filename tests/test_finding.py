@@ -24,9 +24,20 @@ def test_the_papers_rules_fall_to_a_fresh_search_and_shrink_to_25_rounds(rule, p
     assert result.details["robust"]
 
 
+def job_for(entry, seed=0):
+    job = Job(bind(entry.factory), entry.property)
+    return Job(job.mechanism, job.property, reaching(Scope(), find_onset(job, None)), seed)
+
+
+def test_most_faults_fall_within_the_first_sixty_cases():
+    quick = [entry for entry in BROKEN if entry.name not in HARD and entry.kind != "randomised"]
+    jobs = [job_for(entry, seed) for entry in quick for seed in range(3)]
+    found = [search_chunks(job, [(0, 60)]).found is not None for job in jobs]
+    assert sum(found) >= 0.65 * len(jobs)
+
+
 @pytest.mark.parametrize("entry", [e for e in BROKEN if e.name not in HARD], ids=lambda e: e.name)
 def test_the_search_finds_the_benchmarks_faults(entry):
-    job = Job(bind(entry.factory), entry.property)
-    job = Job(job.mechanism, job.property, reaching(Scope(), find_onset(job, None)))
+    job = job_for(entry)
     found = search_chunks(job, [(index, CHUNK) for index in range(100)]).found
     assert PROPERTIES[entry.property].check(job.mechanism, found)

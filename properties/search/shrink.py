@@ -29,6 +29,7 @@ from properties.verdicts import Counterexample
 _WORK = 600_000
 _PER_CASE = 12
 _RESTARTS = 3
+_CLOSER = 4  # times as many seeds
 _MIDDLING = range(25, 100)  # rounds
 
 Edit = Callable[[Counterexample], edits.Cases]
@@ -92,8 +93,7 @@ class _Shrinker:
         if self.job.scope.given:
             cuts = []
         self._stage(0.25, partial(self._settle, cuts))
-        if not self.statistical:
-            self._stage(0.7, partial(self._wander, cuts))
+        self._stage(0.7, partial(self._look_closer if self.statistical else self._wander, cuts))
         tidy: list[Edit] = [edits.untied, edits.plainer_bids]
         if not self.job.scope.given:
             horizon = partial(edits.shorter_horizon, least=self.job.scope.rounds[0])
@@ -121,6 +121,18 @@ class _Shrinker:
         return next(
             (i for i, c in enumerate(islice(cases, start, None), start) if self._try(c)), None
         )
+
+    def _look_closer(self, cuts: list[Edit]) -> None:
+        """Fewer rounds show less of a loss on each seed. Where seeds are cheap, try on more."""
+        before, seeds = self.best, self.seeds
+        if _CLOSER * len(seeds) * (2 * before.instance.rounds + _PER_CASE) > _WORK / 20:
+            return
+        self.seeds = range(seeds.start, seeds.start + _CLOSER * len(seeds))
+        try:
+            self._settle(cuts)
+        finally:
+            if self.best is before:
+                self.seeds = seeds
 
     def _wander(self, cuts: list[Edit]) -> None:
         """Drift among failures of the same size, which often opens the way to a smaller one."""

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mechanisms import journal
+from mechanisms.coins import coins
 from mechanisms.errors import ExpostError, RuleError
 from mechanisms.instance import Floats, Instance
 from mechanisms.journal import MARK, STOP, Stopped
@@ -50,7 +51,7 @@ class Play:
         self._mark = lane - 2
         self._next_row = _copies(contexts).__next__
         self.round, self.winner, self.price = -1, NO_AD, 0.0
-        rng: Any = np.random.default_rng(seed) if mechanism.randomised else None
+        rng: Any = coins(seed) if mechanism.randomised else None
         build, delta = (
             partial(self._build, mechanism, contexts.shape[1], horizon, rng),
             mechanism.delta,

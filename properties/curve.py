@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from mechanisms.coins import coins
 from mechanisms.instance import Floats, Instance
 from mechanisms.play import play
 from mechanisms.protocol import Mechanism
@@ -79,8 +80,7 @@ class Allocation:
         """The resampling factors that a play with this seed draws."""
         if self._mechanism.delta is None:
             return np.ones(self._instance.agents)
-        rng = np.random.default_rng(seed)
-        return draw_factors(self._instance.agents, self._mechanism.delta, rng)
+        return draw_factors(self._instance.agents, self._mechanism.delta, coins(seed))
 
     def _play_inner(self, *bids: float) -> int:
         return self._count(self._inner, np.array(bids), 0)

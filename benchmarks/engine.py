@@ -46,6 +46,13 @@ def _recording(factory: Any, tapes: list[Tape]) -> Any:
     return build
 
 
+def _tapes(job: Job, entry: Entry, index: int) -> list[Tape]:
+    """A chunk's calls. They serve once, since playing them uses up the coins."""
+    tapes: list[Tape] = []
+    search_chunks(replace(job, mechanism=bind(_recording(entry.factory, tapes))), [(index, CHUNK)])
+    return tapes
+
+
 def _bare_seconds(factory: Any, tapes: list[Tape]) -> float:
     started = time.process_time()
     for arguments, keywords, calls in tapes:
@@ -60,16 +67,20 @@ def _split(entry: Entry, seconds: float) -> tuple[float, float]:
     job = Job(bind(entry.factory), entry.property)
     job = replace(job, scope=reaching(job.scope, find_onset(job, None)))
     inside = sampled = whole = 0.0
-    for index in count():
+
+    def search(index: int) -> tuple[float, bool]:
         started = time.process_time()
         found = search_chunks(job, [(index, CHUNK)]).found
-        spent = time.process_time() - started
+        return time.process_time() - started, found is not None
+
+    for index in count():
+        spent, found = search(index)
         whole += spent
         if index % 5 == 0:  # recording is slow, so a sample of the chunks stands for all
-            tapes: list[Tape] = []
-            recorder = bind(_recording(entry.factory, tapes))
-            search_chunks(replace(job, mechanism=recorder), [(index, CHUNK)])
-            inside, sampled = inside + _bare_seconds(entry.factory, tapes), sampled + spent
+            # A machine's speed drifts, so both are timed twice, in turn, and the quicker counts.
+            bare = _bare_seconds(entry.factory, _tapes(job, entry, index))
+            sampled += min(spent, search(index)[0])
+            inside += min(bare, _bare_seconds(entry.factory, _tapes(job, entry, index)))
         if found or whole > seconds:
             break
     return whole * inside / sampled, whole
@@ -79,7 +90,7 @@ def share(seconds: float = 20) -> None:
     journal.current = journal.Journal(bytearray(journal.SIZE))  # as in a worker
     splits = {entry.name: _split(entry, seconds) for entry in BROKEN + SOUND}
     inside, whole = map(sum, zip(*splits.values(), strict=True))
-    print(f"Time inside the rules: {inside / whole:.0%} of {whole:.0f} CPU seconds.")
+    print(f"Time inside the rules: {inside / whole:.1%} of {whole:.0f} CPU seconds.")
     print(", ".join(f"{n} {own / all:.0%}" for n, (own, all) in splits.items() if all > 0.3))
 
 
@@ -88,8 +99,11 @@ def scaling(seconds: float = 10) -> None:
         report = expost.audit("monotone-elinucb-s", budget=seconds, workers=workers, **FRESH)
         return int(report.results[0].details["cases"])
 
-    ratios = [cases(2) / cases(1) for _ in range(3)]
-    print(f"Cases by two workers over one: {median(ratios):.2f}, the median of {ratios}.")
+    # A machine's speed drifts, so the two take turns.
+    pairs = [(cases(2), cases(1)) for _ in range(8)]
+    two, one = map(sum, zip(*pairs, strict=True))
+    each = ", ".join(f"{both / alone:.2f}" for both, alone in pairs)
+    print(f"Cases by two workers over one: {two / one:.2f} in all, and by turns {each}.")
 
 
 def memory() -> None:
@@ -151,6 +165,7 @@ def paper_rules() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"share": share, "scaling": scaling, "memory": memory, "paper": paper_rules}
-    for part in sys.argv[1:] or parts:
+    parts = {"memory": memory, "scaling": scaling, "share": share, "paper": paper_rules}
+    # Memory goes first: the other parts leave this process large, and workers are forked from it.
+    for part in sorted(sys.argv[1:] or parts, key=lambda name: name != "memory"):
         parts[part]()

@@ -1,13 +1,18 @@
 """These fail if finding or shrinking gets much worse. The benchmark measures the rest."""
 
+import numpy as np
 import pytest
 
 from benchmarks.rules import BROKEN
 from mechanisms.bundled import bind
+from mechanisms.instance import Instance
 from properties.catalogue import PROPERTIES
 from properties.search.engine import CHUNK, search_chunks
 from properties.search.scope import Job, Scope
+from properties.search.shrink import shrink
 from properties.search.survey import find_onset, reaching
+from properties.verdicts import Counterexample
+from tests import rules
 from tests.test_audit import audit
 
 HARD = {"own-elinucb-s", "own-elinucb-sb", "own-suplinucb-s", "widths-from-survivors"}
@@ -22,6 +27,20 @@ def test_the_papers_rules_fall_to_a_fresh_search_and_shrink_to_25_rounds(rule, p
     assert result.counterexample.instance.rounds <= 25
     assert result.counterexample.instance.agents <= 3
     assert result.details["robust"]
+
+
+def test_a_long_failure_gives_way_to_a_short_one_that_no_cut_leads_to():
+    class Rule(rules.Highest):
+        def choose(self, context):
+            backwards = self.round >= 300 or len(self.bids) == 3
+            return self.bids.argmin() if backwards else self.bids.argmax()
+
+    clicks = np.arange(301)[:, None].repeat(2, axis=1) == 300
+    instance = Instance([0.2, 0.5], np.ones((301, 1)), clicks)
+    job = Job(bind(Rule), "monotonicity")
+    long = Counterexample(job.property, instance, 0, 300, raised_bid=0.9)
+    assert PROPERTIES[job.property].check(job.mechanism, long)
+    assert shrink(job, long).instance.rounds == 1
 
 
 def job_for(entry, seed=0):

@@ -61,7 +61,11 @@ def shrink(job: Job, found: Counterexample) -> Counterexample:
     """
     shrinkers = [_Shrinker(job, found)]
     with suppress(Stopped):
-        shrinkers[0].run()
+        if not shrinkers[0].statistical and (shorter := _found_shorter(job, found)):
+            shrinkers.append(_Shrinker(job, shorter))
+        shrinkers[-1].run()
+        if shrinkers[-1] is not shrinkers[0] and not shrinkers[-1].robust:
+            shrinkers[0].run()  # the long one may need no tie
         # A failure can be stuck at a middling length, where another would shrink further.
         for restart in range(_RESTARTS):
             if shrinkers[0].statistical or shrinkers[-1].best.instance.rounds not in _MIDDLING:
@@ -74,6 +78,16 @@ def shrink(job: Job, found: Counterexample) -> Counterexample:
             if shrinkers[-1].best.instance.rounds == shrinkers[-2].best.instance.rounds:
                 break  # the fault seems to need that many
     return min(shrinkers, key=lambda s: (not s.robust, _size(s.best))).best
+
+
+def _found_shorter(job: Job, found: Counterexample) -> Counterexample | None:
+    """A long failure is dear to shrink, and a brief search of short runs may save the trouble."""
+    scope, most = job.scope, _MIDDLING.stop - 1
+    if found.instance.rounds <= most or max(scope.rounds[0], scope.onset) >= _MIDDLING.start:
+        return None
+    short = replace(scope, rounds=(scope.rounds[0], min(most, scope.rounds[1])))
+    chunks = [(2000 + index, CHUNK) for index in range(4)]
+    return search_chunks(replace(job, scope=short), chunks).found
 
 
 class _Shrinker:

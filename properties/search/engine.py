@@ -30,9 +30,7 @@ _SWEEP_SHARE = 0.04  # of the fresh cases
 _MUTATION_SHARE = 0.55  # of the rounds played outside extremes and the ladder
 _EDGE_SHARE = 0.025  # of the mutations
 _EDGE_STEPS = 6
-_OPENING = (
-    300  # cases at the start of a search, fresh pairs and extremes: most faults fall to those
-)
+_OPENING = 300  # cases at the start, fresh pairs and extremes: most faults fall to those
 _OPENING_EXTREMES = 0.5  # of the rounds played in the opening
 _LATER_EXTREMES = 0.08  # of the rounds played after it
 _RAMP = 10  # an opening extreme is this many times shorter than those before it together

@@ -105,8 +105,14 @@ def _in_expectation(mechanism: Mechanism, case: Counterexample) -> list[str]:
         lines += [
             "Its own resampling is integrated along its allocation curve; the others' is drawn."
         ]
+    elif case.property == epic.NAME and mechanism.price_range:
+        low, high = map(exact, mechanism.price_range)
+        lines += [f"That assumes that every price lies from {low} to {high}, as declared."]
     elif case.property == epic.NAME:
-        lines += ["That assumes that no other seed has a price larger in size than these showed."]
+        lines += [
+            "That assumes the paper's model of prices: from 0 to the winner's bid, on every draw.",
+            "No price was seen outside it. If the rule has rare rebates, give --price-range.",
+        ]
     stakes = epic.stakes if case.property == epic.NAME else monotonicity.stakes
     if mechanism.delta is not None and not mechanism.has_coins:
         runs = monotonicity.runs(mechanism.inner, case)

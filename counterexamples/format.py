@@ -62,11 +62,16 @@ class _EvidenceFile(BaseModel):
     estimate: _Finite | None = None
     interval: tuple[_Finite, _Finite] | None = None
     false_alarm: _Chance = 1e-6
+    seed_parameter: str | None = None
+    tolerance: Annotated[_Finite, Field(ge=0)] | None = None
+    price_range: tuple[_Finite, _Finite] | None = None
 
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _KEYS = {"format", *_InstanceFile.model_fields, *_EvidenceFile.model_fields}
+_OPTIONAL: tuple[str, ...]
 _OPTIONAL = ("resample", "raised_bid", "price", "seed", "misreport", "gain", "regret_per_round")
+_OPTIONAL += ("seed_parameter", "tolerance", "price_range")
 _NEEDS = {
     "monotonicity": ("raised_bid",),
     "epir": ("price",),
@@ -150,6 +155,8 @@ def _counterexample(document: dict[str, Any], instance: Instance) -> Counterexam
     agent = whole("agent", file.agent, 0, instance.agents - 1)
     if file.raised_bid is not None and file.raised_bid < instance.bids[agent]:
         raise InputError(f"raised_bid is below bids[{agent}]. Put the lower bid in bids.")
+    if file.price_range and file.price_range[0] >= file.price_range[1]:
+        raise InputError("price_range ends before it starts. Put the lower price first.")
     expectation = None
     if file.seeds:
         if file.estimate is None or file.interval is None:

@@ -1,21 +1,30 @@
 """Replaying a counterexample from scratch."""
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from math import inf
 
 from counterexamples.explain import explain
+from mechanisms import journal
 from mechanisms.errors import InputError
+from mechanisms.journal import Stopped
 from mechanisms.play import play
-from mechanisms.protocol import Mechanism
-from properties import optimal_arm
+from mechanisms.protocol import Mechanism, seed_like
+from mechanisms.run import Run
+from properties import epic, optimal_arm
 from properties.catalogue import NEED_PRICES, PROPERTIES
 from properties.monotonicity import runs
+from properties.price_model import has_own_random_prices, look_at_prices
 from properties.search.repeatable import require_same
-from properties.search.robustness import is_robust, survives_in_expectation
+from properties.search.robustness import is_robust, is_slight, survives_in_expectation
 from properties.verdicts import Counterexample
 
-_REPEATS = 3, 40  # at least, and at most
-_REPEAT_SECONDS = 1.0
+_MOST_REPEATS, _REPEAT_SECONDS = 40, 1.0
+_PRICE_LOOKS = 32  # at each of the two bids
+_PLAYS = 8  # that no replay goes without: two runs repeated, checked and explained
+_ROBUSTNESS_PLAYS = 24
+_ROBUSTNESS_SEEDS = 256
 
 
 @dataclass(frozen=True)
@@ -33,39 +42,97 @@ def replay(mechanism: Mechanism, case: Counterexample) -> Counterexample | None:
     return found and found.against(mechanism)
 
 
-def examine(mechanism: Mechanism, case: Counterexample) -> Replayed | None:
-    """Replay with every precaution, and explain. This stands before any report of `violated`."""
-    _require_repeatable(mechanism, case)
+def rounds_to_examine(case: Counterexample) -> int:
+    """About the least that `examine` plays."""
+    seeds = case.expectation.count + 2 * _PRICE_LOOKS if case.expectation else 0
+    return case.instance.rounds * (_PLAYS + 2 * seeds)
+
+
+def examine(mechanism: Mechanism, case: Counterexample, leisure: float = inf) -> Replayed | None:
+    """Replay with every precaution, and explain. This stands before any report of `violated`.
+
+    Run it in a new process. What the verdict can do without is done only if it fits in `leisure`
+    seconds.
+    """
+    started = time.monotonic()
+    first = _runs(mechanism, case)
+    _repeat(mechanism, case, first)
+    each = (time.monotonic() - started) / (2 * len(first))  # seconds a play
+    repeats = min(_MOST_REPEATS, min(_REPEAT_SECONDS, leisure / 4) / (len(first) * each))
+    for _ in range(int(repeats)):  # a short failure could be luck, if the rule hides coins
+        _repeat(mechanism, case, first)
     found = replay(mechanism, case)
-    if found is None:
+    if found is None or not _prices_are_bounded(mechanism, found):
         return None
     if found.property not in PROPERTIES:
         return Replayed(found, explain(mechanism, found), None)
-    robust = (survives_in_expectation if found.expectation else is_robust)(mechanism, found)
     if not mechanism.randomised:
         found = replace(found, seed=None)
-    remark = (
-        "It survives tiny changes to the bids and contexts, so it does not hang on rounding."
-        if robust
-        else "It hangs on a tie or on rounding: a tiny change to the bids or contexts undoes it."
-    )
-    return Replayed(found, f"{explain(mechanism, found)}\n\n{remark}", robust)
+    explanation, robust = explain(mechanism, found), None
+    affordable = (started + leisure - time.monotonic()) / each  # plays
+    with suppress(Stopped):
+        robust = _survives(mechanism, found, affordable)
+    remarks = [explanation, _on_rounding(found, robust), *_on_seeds(mechanism)]
+    return Replayed(found, "\n\n".join(remarks), robust and not is_slight(found))
 
 
-def _require_repeatable(mechanism: Mechanism, case: Counterexample) -> None:
-    """A short failure could be luck, if the rule has coins that it does not declare."""
-    seed, started = case.seed or 0, time.monotonic()
-    both = case.other_bid() is not None
-    first = None
-    for repeat in range(_REPEATS[1]):
-        now = runs(mechanism, case, seed) if both else (play(mechanism, case.instance, seed),)
-        first = first or now
-        if case.property in NEED_PRICES and now[0].prices is None:
-            raise InputError(
-                f"{mechanism.name} has no price method, so {case.property} cannot be replayed on "
-                "it. Add price(self, context, winner), or name another rule."
-            )
-        for before, after in zip(first, now, strict=True):
-            require_same(mechanism, before, after, seed)
-        if repeat >= _REPEATS[0] - 1 and time.monotonic() - started > _REPEAT_SECONDS:
-            return
+def _runs(mechanism: Mechanism, case: Counterexample) -> tuple[Run, ...]:
+    seed, both = case.seed or 0, case.other_bid() is not None
+    played = runs(mechanism, case, seed) if both else (play(mechanism, case.instance, seed),)
+    if case.property in NEED_PRICES and played[0].prices is None:
+        raise InputError(
+            f"{mechanism.name} has no price method, so {case.property} cannot be replayed on "
+            "it. Add price(self, context, winner), or name another rule."
+        )
+    return played
+
+
+def _repeat(mechanism: Mechanism, case: Counterexample, first: tuple[Run, ...]) -> None:
+    for before, after in zip(first, _runs(mechanism, case), strict=True):
+        require_same(mechanism, before, after, case.seed or 0)
+
+
+def _prices_are_bounded(mechanism: Mechanism, case: Counterexample) -> bool:
+    """Whether the bound that a test in expectation put on the prices has held in this process."""
+    if case.property != epic.NAME or not has_own_random_prices(mechanism):
+        return True
+    lying = case.instance.with_bid(case.agent, case.misreport or 0)
+    look_at_prices(mechanism, [case.instance, lying] * _PRICE_LOOKS)
+    return mechanism.price_range is not None or journal.current.stray.distance <= case.allowance()
+
+
+def _survives(mechanism: Mechanism, case: Counterexample, plays: float) -> bool | None:
+    if plays < _ROBUSTNESS_PLAYS:
+        return None
+    if not case.expectation:
+        return is_robust(mechanism, case)
+    seeds = int(min(_ROBUSTNESS_SEEDS, plays / 10))  # two plays on each of five cases
+    enough = seeds >= _ROBUSTNESS_SEEDS / 8 or not mechanism.has_coins
+    return survives_in_expectation(mechanism, case, seeds) if enough else None
+
+
+def _on_rounding(case: Counterexample, survives: bool | None) -> str:
+    if survives is None:
+        return "There was no time to see whether it hangs on a tie. `expost replay` does that."
+    if survives:
+        remark = "It survives changes of a millionth to the bids and contexts."
+    else:
+        remark = (
+            "It hangs on a tie or on rounding: a tiny change to the bids or contexts undoes it."
+        )
+    if (loss := case.loss_per_click()) is not None and loss <= 0.01:
+        remark += (
+            f"\nThe loss is {loss:.2g} for each click. If that is the rule's own rounding, "
+            "raise --tolerance."
+        )
+    return remark
+
+
+def _on_seeds(mechanism: Mechanism) -> list[str]:
+    name = None if mechanism.has_coins else seed_like(mechanism.factory)
+    if name is None:
+        return []
+    return [
+        f"The rule was taken as deterministic, so this holds for one value of its parameter {name}."
+        f"\nIf that seeds its coins, pass --seed-parameter {name} to judge it in expectation."
+    ]

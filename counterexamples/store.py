@@ -49,7 +49,8 @@ def folder_for(root: Path, mechanism: Mechanism) -> Path:
         for key, value in plain(mechanism.parameters).items()
     }
     slug = re.sub(r"[^A-Za-z0-9_]+", "-", Path(mechanism.name).name).strip("-")[-60:]
-    return root / f"{slug}-{_digest([mechanism.name, settings, mechanism.resample])[:6]}"
+    seeded = [] if mechanism.seed_parameter is None else [mechanism.seed_parameter]
+    return root / f"{slug}-{_digest([mechanism.name, settings, mechanism.resample, *seeded])[:6]}"
 
 
 def record(folder: Path, kind: str, document: Mapping[str, Any]) -> Path:

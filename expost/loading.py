@@ -7,6 +7,7 @@ import sys
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass, replace
 from functools import reduce
 from pathlib import Path
 from types import ModuleType
@@ -16,29 +17,69 @@ from expost.shadowing import HOME, PRIVATE_PACKAGES
 from mechanisms.bundled import bind
 from mechanisms.errors import InputError, RuleError, suggest
 from mechanisms.protocol import Factory, Mechanism
+from properties.workers.reach import is_simple_code
+
+
+@dataclass(frozen=True)
+class _Source:
+    """A rule that came from running the user's file, with the `digest` that the file then had."""
+
+    rule: str
+    digest: str
+    simple: bool
+    settings: tuple[Any, ...] = ()
+
+    def load(self) -> Mechanism:
+        located = locate(self.rule)
+        if located.source is None or located.source.digest != self.digest:
+            raise InputError(f"{self.rule} is not as it was when expost first loaded it.")
+        return located.bind(*self.settings)
+
+
+@dataclass(frozen=True)
+class Located:
+    """A factory or a bundled name, and the name to report if it was imported."""
+
+    rule: str | Factory
+    name: str | None = None
+    source: _Source | None = None
+
+    def bind(
+        self,
+        parameters: Mapping[str, Any] | None,
+        resample: float | None,
+        seed_parameter: str | None,
+    ) -> Mechanism:
+        mechanism = bind(self.rule, parameters, resample, self.name, seed_parameter)
+        settings = parameters, resample, seed_parameter
+        return replace(mechanism, source=self.source and replace(self.source, settings=settings))
 
 
 def resolve(
-    rule: str | Factory, parameters: Mapping[str, Any] | None = None, resample: float | None = None
+    rule: str | Factory,
+    parameters: Mapping[str, Any] | None = None,
+    resample: float | None = None,
+    seed_parameter: str | None = None,
 ) -> Mechanism:
     """`rule` is a factory, a bundled name, `path/to/file.py:Name` or `package.module:Name`."""
-    factory, name = locate(rule)
-    return bind(factory, parameters, resample, name)
+    return locate(rule).bind(parameters, resample, seed_parameter)
 
 
-def locate(rule: str | Factory) -> tuple[str | Factory, str | None]:
-    """Import the rule if it names code. Returns what `bind` takes, and the name to report."""
+def locate(rule: str | Factory) -> Located:
+    """Import the rule if it names code."""
     if not isinstance(rule, str):
-        return rule, None
+        return Located(rule)
     source, colon, attribute = rule.rpartition(":")
     if rule.endswith(".py"):
         raise InputError(f"{rule} names a file but no rule in it. Write {rule}:Name.")
     if not colon:
-        return rule, None
+        return Located(rule)
     if not source or not attribute or (source.startswith(".") and not source.endswith(".py")):
         raise InputError(f"{rule!r} names no rule. Write path/to/file.py:Name or module:Name.")
     if source.endswith(".py"):
         source = os.path.normpath(source)
+    # A module that was imported before may have been changed since, so its file is no guide.
+    is_new = source not in sys.modules
     module = _load(source)
     try:
         factory: Any = reduce(getattr, attribute.split("."), module)
@@ -50,7 +91,18 @@ def locate(rule: str | Factory) -> tuple[str | Factory, str | None]:
         ) from None
     if isinstance(factory, str):
         raise InputError(f"{rule} is a string. Name the rule's class or function.")
-    return factory, f"{source}:{attribute}"
+    place = Path(source).resolve() if source.endswith(".py") else source
+    origin = _source(f"{place}:{attribute}", module) if is_new else None
+    return Located(factory, f"{source}:{attribute}", origin)
+
+
+def _source(rule: str, module: ModuleType) -> _Source | None:
+    try:
+        text = Path(str(module.__file__)).read_bytes()
+        simple = is_simple_code(compile(text, rule, "exec"))
+    except (AttributeError, OSError, SyntaxError, ValueError):  # it has no file of Python
+        return None
+    return _Source(rule, hashlib.sha256(text).hexdigest(), simple)
 
 
 def _load(source: str) -> ModuleType:

@@ -1,6 +1,7 @@
 """Playing one instance, and replaying one counterexample."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,8 @@ from mechanisms.protocol import Factory, Mechanism, accepts
 from mechanisms.run import Run
 from properties.search.leads import is_statistical
 from properties.verdicts import Counterexample
-from properties.workers.worker import Limits, Worker
+from properties.workers.launcher import call_once
+from properties.workers.worker import Limits
 
 
 def run(
@@ -24,12 +26,14 @@ def run(
     *,
     parameters: Mapping[str, Any] | None = None,
     resample: float | None = None,
+    seed_parameter: str | None = None,
     seed: int = 0,
 ) -> Run:
     """Play an instance, in this process. `seed` sets the coins of a randomised rule."""
     given = _opened(instance)
     own = given if isinstance(given, Instance) else given.instance
-    return play(resolve(rule, parameters, resample), own, whole("seed", seed, 0, MAX_SEED))
+    mechanism = resolve(rule, parameters, resample, seed_parameter)
+    return play(mechanism, own, whole("seed", seed, 0, MAX_SEED))
 
 
 def replay(
@@ -66,10 +70,14 @@ def mechanism_for(
                 "never runs code. Name the rule yourself: --rule path/to/file.py:Name."
             )
         return bind(case.rule, {**case.parameters, **parameters}, case.resample)
-    factory, name = locate(rule)
-    known = BUNDLED.get(factory, None) if isinstance(factory, str) else factory
+    located = locate(rule)
+    known = BUNDLED.get(located.rule) if isinstance(located.rule, str) else located.rule
     kept = {key: value for key, value in case.parameters.items() if known and accepts(known, key)}
-    return bind(factory, {**kept, **parameters}, case.resample, name)
+    seed = case.seed_parameter
+    if seed is not None and (seed in parameters or not known or not accepts(known, seed)):
+        seed = None
+    mechanism = located.bind({**kept, **parameters}, case.resample, seed)
+    return replace(mechanism, price_range=case.price_range)
 
 
 def replay_on(mechanism: Mechanism, case: Counterexample, limits: Limits) -> Replayed | None:
@@ -78,5 +86,4 @@ def replay_on(mechanism: Mechanism, case: Counterexample, limits: Limits) -> Rep
             f"{mechanism.name} is randomised, and one play says nothing of its expectation. "
             "Give the file to `expost audit --instance` instead."
         )
-    with Worker(mechanism.name, mechanism, limits) as worker:
-        return worker.call(examine, case)
+    return call_once(mechanism, limits, examine, case)

@@ -1,6 +1,8 @@
 """A counterexample as a picture: both runs, the agent's running total, and its curve."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ from counterexamples.wording import exact, who
 from expost import drawing
 from mechanisms.errors import InputError
 from mechanisms.instance import Floats
+from mechanisms.journal import Stopped
 from mechanisms.play import play
 from mechanisms.protocol import Mechanism, title
 from mechanisms.run import NO_AD, Run
@@ -17,7 +20,8 @@ from properties import epic, epir, monotonicity
 from properties.catalogue import PROPERTIES
 from properties.curve import Allocation
 from properties.verdicts import Counterexample
-from properties.workers.worker import Limits, Worker
+from properties.workers.launcher import call_once
+from properties.workers.worker import Limits
 
 _COLOURS = drawing.PALETTE[:2]
 _MEAN_ROUNDS = 400_000  # the work spent on averaging over a rule's coins
@@ -41,12 +45,14 @@ def check_plot(path: Path) -> None:
     drawing.file_format(path)
 
 
-def draw(mechanism: Mechanism, case: Counterexample, path: Path, limits: Limits) -> None:
+def draw(
+    mechanism: Mechanism, case: Counterexample, path: Path, limits: Limits, seconds: float = inf
+) -> None:
+    """After `seconds` it leaves out the curve, or raises Stopped if it has not even the runs."""
     if case.property not in PROPERTIES:
         raise InputError(f"--plot draws {', '.join(PROPERTIES)}. Leave it out for this file.")
     case = case.cut(case.round) if case.property == monotonicity.NAME else case
-    with Worker(mechanism.name, mechanism, limits) as worker:
-        traces = worker.call(_trace, case)
+    traces = call_once(mechanism, limits, _trace, case, stop_after=seconds)
     with drawing.canvas(10, 6.2) as figure:
         names = [f"run {index}" for index in range(len(traces.runs))]
         bottom = ["totals", "curve" if traces.curve else "totals"]
@@ -84,12 +90,14 @@ def _trace(mechanism: Mechanism, case: Counterexample) -> _Traces:
     allocation = Allocation(rule, instance, case.agent)
     low, high = sorted((float(instance.bids[case.agent]), other))
     start, end = max(low - (high - low), low / 2), min(1.0, high + (high - low))
-    if rule.has_coins:
-        bids = {low, high, *np.linspace(start, end, 30).tolist()}
-        curve = {bid: float(np.mean([allocation.clicks(bid, s) for s in seeds])) for bid in bids}
-    else:
-        spans = (start, low), (low, high), (high, end)
-        curve = {bid: clicks for span in spans for bid, clicks in allocation.steps(*span)}
+    curve: dict[float, float] = {}
+    with suppress(Stopped):
+        if rule.has_coins:
+            bids = {low, high, *np.linspace(start, end, 30).tolist()}
+            curve = {b: float(np.mean([allocation.clicks(b, s) for s in seeds])) for b in bids}
+        else:
+            spans = (start, low), (low, high), (high, end)
+            curve = {bid: clicks for span in spans for bid, clicks in allocation.steps(*span)}
     differing = (pair for pair in pairs if (pair[0].shown != pair[1].shown).any())
     return _Traces(next(differing, pairs[0]), what, totals, curve, count)
 

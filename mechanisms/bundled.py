@@ -49,11 +49,18 @@ def bind(
     parameters: Mapping[str, Any] | None = None,
     resample: float | None = None,
     name: str | None = None,
+    seed_parameter: str | None = None,
 ) -> Mechanism:
     """Check a bundled name or a factory against its parameters. This never imports code."""
     given = dict(parameters or {})
+    if seed_parameter is not None and str(seed_parameter) in given:
+        raise InputError(
+            f"{seed_parameter} is both given a value and named as the seed. Drop one: with "
+            "--seed-parameter, expost chooses the seeds."
+        )
     while isinstance(rule, partial) and not rule.args:
         given, rule = {**rule.keywords, **given}, rule.func
+        given.pop(str(seed_parameter), None)
     if isinstance(rule, str):
         if rule not in BUNDLED:
             raise InputError(
@@ -62,10 +69,10 @@ def bind(
             )
         rule = BUNDLED[rule]
     if type(rule) is SelfResampling and resample is None and not bundled_name(rule):
-        return bind(rule.rule, given, given.pop("delta", rule.delta), name)
+        return bind(rule.rule, given, given.pop("delta", rule.delta), name, seed_parameter)
     known_as = bundled_name(rule)
     name = known_as or name or _name_of(rule)
-    check_call(name, rule, given)
+    check_call(name, rule, given if seed_parameter is None else given | {str(seed_parameter): 0})
     if known_as:
         # Files spell out the defaults, so that they mean the same if a default ever moves.
         given = {
@@ -75,7 +82,7 @@ def bind(
     delta = resample = None if resample is None else positive("resample", resample, below=1)
     if type(rule) is SelfResampling and resample is None:
         rule, delta = rule.rule, positive("delta", keywords.pop("delta"), below=1)
-    mechanism = Mechanism(name, rule, keywords, delta, given, resample)
+    mechanism = Mechanism(name, rule, keywords, delta, given, resample, seed_parameter)
     if known_as:
         Play(mechanism, [1.0], np.ones((1, 1)), 1)  # its constructor checks the values
     return mechanism

@@ -29,6 +29,10 @@ class RuleError(ExpostError):
     report: Any = None  # what the audit had established until then
 
 
+class PriceOutOfRange(RuleError):
+    """A price lies outside the range that the user declared."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     folded = {name.lower(): name for name in known}
     close = difflib.get_close_matches(word.lower(), folded, n=1)

@@ -5,7 +5,7 @@ see that a rule hangs, ask a search to stop, and recover the instance from a pro
 """
 
 import struct
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from mechanisms.instance import Floats, Instance
 
 # Words of the status block. MARK is 2 × round + lane, PLAYS counts the plays begun.
 MARK, STOP, PLAYS = range(3)
-_STATUS_BYTES = 32
+_STATUS_BYTES = 48  # three words, and then a Stray
 _HEADER = struct.Struct("5q")  # agents, dim, rounds kept, horizon, seed
 _LANE_BYTES = 1 << 25
 SIZE = _STATUS_BYTES + 2 * _LANE_BYTES
@@ -21,6 +21,14 @@ SIZE = _STATUS_BYTES + 2 * _LANE_BYTES
 
 class Stopped(BaseException):
     """The supervisor wants the search to end. No Exception, so that no handler swallows it."""
+
+
+class Stray(NamedTuple):
+    """The price that has strayed furthest from the paper's model: from 0 to the winner's bid."""
+
+    distance: float = 0.0
+    price: float = 0.0
+    bid: float = 0.0
 
 
 class Journal:
@@ -31,8 +39,16 @@ class Journal:
 
     def __init__(self, buffer: Any) -> None:
         view = memoryview(buffer)
-        self.status = view[:_STATUS_BYTES].cast("q")
+        self.status, self._stray = view[:24].cast("q"), view[24:_STATUS_BYTES].cast("d")
         self._lanes = view[_STATUS_BYTES:-_LANE_BYTES], view[-_LANE_BYTES:]
+
+    @property
+    def stray(self) -> Stray:
+        return Stray(*self._stray)
+
+    def note_stray(self, price: float, bid: float) -> None:
+        if (distance := max(-price, price - bid)) > self._stray[0]:
+            self._stray[0], self._stray[1], self._stray[2] = distance, price, bid
 
     def begin(
         self, bids: Floats, contexts: Floats, horizon: int, seed: int
@@ -70,7 +86,7 @@ class _Unwatched(Journal):
     """Keeps nothing: for plays in the caller's own process."""
 
     def __init__(self) -> None:
-        self.status = memoryview(bytearray(_STATUS_BYTES)).cast("q")
+        super().__init__(bytearray(_STATUS_BYTES))
 
     def begin(
         self, bids: Floats, contexts: Floats, horizon: int, seed: int

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from mechanisms import journal
 from mechanisms.coins import coins
-from mechanisms.errors import ExpostError, RuleError
+from mechanisms.errors import ExpostError, PriceOutOfRange, RuleError
 from mechanisms.instance import Floats, Instance
 from mechanisms.journal import MARK, STOP, Stopped
 from mechanisms.protocol import Mechanism
@@ -22,6 +22,7 @@ from mechanisms.resampling import Resampled
 from mechanisms.run import NO_AD, Run
 
 MAX_SEED = 2**62
+_LIBRARY_SEEDS = 2**31 - 1  # what every library takes
 _FAILURES = (Exception, SystemExit)
 _OUR_FRAMES = {__file__, str(Path(__file__).with_name("resampling.py"))}
 _BLOCK = 1024
@@ -38,20 +39,33 @@ def _copies(contexts: Floats) -> Iterator[Floats]:
 class Play:
     """One run in progress. Call `choose` and then `observe`, once each a round.
 
-    `rule` is the live rule, and `price` that of a click in this round.
+    `rule` is the live rule, and `price` that of a click in this round. `rng` stands in for the
+    coins that `seed` would give.
     """
 
     def __init__(
-        self, mechanism: Mechanism, bids: ArrayLike, contexts: Floats, horizon: int, seed: int = 0
+        self,
+        mechanism: Mechanism,
+        bids: ArrayLike,
+        contexts: Floats,
+        horizon: int,
+        seed: int = 0,
+        rng: Any = None,
     ) -> None:
         own_bids = np.array(bids, dtype=np.float64)
         self._name, self._agents, self._contexts = mechanism.name, len(own_bids), contexts
         self._status = journal.current.status
+        if self._status[STOP]:
+            raise Stopped
         lane, self._clicked = journal.current.begin(own_bids, contexts, horizon, seed)
         self._mark = lane - 2
         self._next_row = _copies(contexts).__next__
         self.round, self.winner, self.price = -1, NO_AD, 0.0
-        rng: Any = coins(seed) if mechanism.randomised else None
+        if rng is None and mechanism.randomised:
+            rng = coins(seed)
+        self._allowed = mechanism.allowed_prices
+        # A test of a randomised rule's own prices assumes that none strays from the paper's model.
+        self._bids = own_bids.tolist() if mechanism.has_coins and mechanism.delta is None else None
         build, delta = (
             partial(self._build, mechanism, contexts.shape[1], horizon, rng),
             mechanism.delta,
@@ -67,7 +81,9 @@ class Play:
         self.priced = self._price is not None
 
     def _build(self, mechanism: Mechanism, dim: int, horizon: int, rng: Any, bids: Floats) -> Any:
-        keywords = {**mechanism.keywords, "rng": rng} if mechanism.has_coins else mechanism.keywords
+        keywords = {**mechanism.keywords, "rng": rng} if mechanism.takes_rng else mechanism.keywords
+        if mechanism.seed_parameter is not None:
+            keywords = {**keywords, mechanism.seed_parameter: int(rng.integers(_LIBRARY_SEEDS))}
         rule = mechanism.factory(bids, dim, horizon, **keywords)
         if not callable(getattr(rule, "choose", None)):
             raise RuleError(f"{self._name} has no method choose. Add choose(self, context).")
@@ -139,13 +155,21 @@ class Play:
         except _FAILURES as error:
             self._crash("price", error)
         try:
-            if math.isfinite(price):
-                return float(price)
+            number = float(price) if math.isfinite(price) else None
         except (TypeError, ValueError, OverflowError):
-            pass
-        raise RuleError(
-            f"{self._name}.price returned {price!r} in round {self.round}. Return a finite number."
-        )
+            number = None
+        if number is None:
+            raise RuleError(f"{self._returned(price)}. Return a finite number.")
+        if self._allowed and not self._allowed[0] <= number <= self._allowed[1]:
+            raise PriceOutOfRange(
+                f"{self._returned(number)}, outside --price-range. Widen that, or mend the rule."
+            )
+        if self._bids and not 0 <= number <= self._bids[winner]:
+            journal.current.note_stray(number, self._bids[winner])
+        return number
+
+    def _returned(self, price: Any) -> str:
+        return f"{self._name}.price returned {price!r} in round {self.round}"
 
     def _crash(self, method: str, error: BaseException) -> NoReturn:
         if isinstance(error, ExpostError):
@@ -160,11 +184,15 @@ class Play:
 
 
 def play(
-    mechanism: Mechanism, instance: Instance, seed: int = 0, bids: ArrayLike | None = None
+    mechanism: Mechanism,
+    instance: Instance,
+    seed: int = 0,
+    bids: ArrayLike | None = None,
+    rng: Any = None,
 ) -> Run:
     """Play a whole instance. `bids` stands in for the instance's own, and is not checked."""
     bids = instance.bids if bids is None else np.asarray(bids, dtype=np.float64)
-    game = Play(mechanism, bids, instance.contexts, instance.horizon, seed)
+    game = Play(mechanism, bids, instance.contexts, instance.horizon, seed, rng)
     choose, observe, agents = game.choose, game.observe, instance.agents
     clicks = instance.clicks.tobytes()
     shown, prices = [], []

@@ -7,11 +7,12 @@ A factory is called as `factory(bids, dim, horizon, **parameters)`. What it retu
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Protocol
 
 from mechanisms.errors import InputError, suggest
 
 Factory = Callable[..., Any]
+PRICE_SLACK = 1e-6  # of a declared range's larger end: by so much, a price may be rounded past it
 
 
 def _signature(factory: Factory) -> inspect.Signature | None:
@@ -48,6 +49,12 @@ def accepts(factory: Factory, parameter: str) -> bool:
     return open_ended and parameter not in signature.parameters
 
 
+def seed_like(factory: Factory) -> str | None:
+    """A parameter that is named as libraries name a seed, if there is one."""
+    named = parameters_of(factory)
+    return next((n for n in named if n == "random_state" or "seed" in n.lower().split("_")), None)
+
+
 def check_call(name: str, factory: Factory, parameters: Mapping[str, Any]) -> None:
     """Refuse a factory that cannot be called as the protocol says, with these parameters."""
     if not callable(factory):
@@ -62,7 +69,8 @@ def check_call(name: str, factory: Factory, parameters: Mapping[str, Any]) -> No
             raise InputError(f"{name} has no parameter {key!r}.{suggest(key, known)} {remedy}")
     for key, default in known.items():
         if default is inspect.Parameter.empty and key not in parameters:
-            raise InputError(f"{name} needs a value for {key!r}. Pass --param {key}=VALUE.")
+            seed = f", or --seed-parameter {key}" if key == seed_like(factory) else ""
+            raise InputError(f"{name} needs a value for {key!r}. Pass --param {key}=VALUE{seed}.")
     if signature := _signature(factory):
         coins = {"rng": None} if takes_rng(factory) else {}
         try:
@@ -73,12 +81,24 @@ def check_call(name: str, factory: Factory, parameters: Mapping[str, Any]) -> No
             ) from None
 
 
+class Source(Protocol):
+    """How another process can load a rule from the user's file, as this one did."""
+
+    @property
+    def simple(self) -> bool:
+        """Whether the file's code gives the same in every interpreter, and starts no thread."""
+
+    def load(self) -> "Mechanism": ...
+
+
 @dataclass(frozen=True)
 class Mechanism:
     """A rule ready to be played: everything that the engines are told about it.
 
     `factory`, `keywords` and `delta` say how to build it: with `delta`, it runs on self-resampled
-    bids. `name`, `parameters` and `resample` say what to call it in reports and files.
+    bids, and with `seed_parameter` it gets a seed under that name. `name`, `parameters` and
+    `resample` say what to call it in reports and files. `price_range` is what the user has declared
+    that its own prices can be.
     """
 
     name: str
@@ -87,10 +107,27 @@ class Mechanism:
     delta: float | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
     resample: float | None = None
-    has_coins: bool = field(init=False)
+    seed_parameter: str | None = None
+    price_range: tuple[float, float] | None = None
+    source: Source | None = field(default=None, compare=False, repr=False)
+    takes_rng: bool = field(init=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "has_coins", takes_rng(self.factory))
+        object.__setattr__(self, "takes_rng", takes_rng(self.factory))
+
+    @property
+    def has_coins(self) -> bool:
+        """Whether the rule itself is randomised, whatever may be wrapped around it."""
+        return self.takes_rng or self.seed_parameter is not None
+
+    @property
+    def allowed_prices(self) -> tuple[float, float] | None:
+        """The declared range, with room for rounding. Self-resampling sets prices of its own."""
+        if self.price_range is None or self.delta is not None:
+            return None
+        low, high = self.price_range
+        slack = PRICE_SLACK * max(abs(low), abs(high))
+        return low - slack, high + slack
 
     @property
     def randomised(self) -> bool:
@@ -99,7 +136,7 @@ class Mechanism:
     @property
     def inner(self) -> "Mechanism":
         """The rule without its self-resampling."""
-        return replace(self, delta=None)
+        return self if self.delta is None else replace(self, delta=None, price_range=None)
 
 
 def title(name: str, parameters: Mapping[str, Any], resample: float | None = None) -> str:

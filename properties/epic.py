@@ -10,7 +10,7 @@ from mechanisms.protocol import Mechanism
 from mechanisms.run import Run
 from properties import expectation
 from properties.curve import Allocation
-from properties.expectation import NEGLIGIBLE, Sample, Sampler
+from properties.expectation import Sample, Sampler
 from properties.monotonicity import runs
 from properties.verdicts import Counterexample
 
@@ -32,14 +32,22 @@ def stakes(agent: int, truth: Run, lie: Run) -> Floats:
 def check(mechanism: Mechanism, case: Counterexample) -> Counterexample | None:
     """Replay from scratch. Returns the violation with what was measured now, or None."""
     if mechanism.randomised:
-        mean = case.expectation and expectation.repeat(sampler(mechanism, case), case.expectation)
+        earlier = case.expectation
+        mean = earlier and expectation.repeat(sampler(mechanism, case), earlier, floor(case))
         return replace(case, expectation=mean, gain=mean.estimate) if mean else None
     truth, lie = runs(mechanism, case)
-    gains = np.cumsum(stakes(case.agent, truth, lie) * case.instance.clicks[:, case.agent])
-    if truth.prices is None or gains[-1] <= NEGLIGIBLE:
+    gains = stakes(case.agent, truth, lie) * case.instance.clicks[:, case.agent]
+    # Each click on which the two runs differ may owe that much to rounding.
+    beyond = np.cumsum(gains - case.allowance() * (gains != 0))
+    if truth.prices is None or beyond[-1] <= 0:
         return None
-    first = int((gains > NEGLIGIBLE).argmax())
-    return replace(case, round=first, gain=float(gains[-1]), expectation=None)
+    gain = float(gains.cumsum()[-1])
+    return replace(case, round=int((beyond > 0).argmax()), gain=gain, expectation=None)
+
+
+def floor(case: Counterexample) -> float:
+    """The largest gain in expectation that may be rounding."""
+    return case.allowance() * int(case.instance.clicks[:, case.agent].sum())
 
 
 def sampler(mechanism: Mechanism, case: Counterexample) -> Sampler:
@@ -47,14 +55,13 @@ def sampler(mechanism: Mechanism, case: Counterexample) -> Sampler:
     if mechanism.delta is not None:
         return _Resampled(mechanism, case)
     agent, value = case.agent, float(case.instance.bids[case.agent])
-    clicks = case.instance.clicks[:, agent]
-    count = int(clicks.sum())
+    clicks, slack = case.instance.clicks[:, agent], case.allowance()
+    # Without a declared range, prices are assumed to follow the paper: from 0 to the bid.
+    low, high = mechanism.allowed_prices or (-slack, max(value, case.misreport or 0) + slack)
+    bound = int(clicks.sum()) * (max(value - low, 0) - min(value - high, 0))
 
     def sample(seed: int) -> Sample:
-        # Nothing bounds a rule's prices beforehand, so the bound rests on those that are seen.
-        truth, lie = (_margins(run, agent, value) for run in runs(mechanism, case, seed))
-        reach = max(1.0, *map(abs, truth.tolist() + lie.tolist()))
-        return Sample(float((lie - truth) @ clicks), 2 * reach * count)
+        return Sample(float(stakes(agent, *runs(mechanism, case, seed)) @ clicks), bound)
 
     return sample
 

@@ -7,7 +7,6 @@ from mechanisms.protocol import Mechanism
 from properties.verdicts import Counterexample
 
 NAME = "epir"
-ROUNDING = 1e-12  # a second price can exceed a tied bid by a rounding error
 
 
 def check(mechanism: Mechanism, case: Counterexample) -> Counterexample | None:
@@ -16,7 +15,7 @@ def check(mechanism: Mechanism, case: Counterexample) -> Counterexample | None:
     run = play(mechanism, case.instance, seed)
     if run.prices is None:
         return None
-    loses = (run.prices > run.bids[case.agent] + ROUNDING) & run.clicks_of(case.agent)
+    loses = (run.prices - run.bids[case.agent] > case.allowance()) & run.clicks_of(case.agent)
     if not loses.any():
         return None
     first = int(loses.argmax())

@@ -58,19 +58,19 @@ def summarise(samples: list[Sample], first: int, false_alarm: float) -> Expectat
     return Expectation(first, len(samples), float(values.mean()), (low, high), false_alarm)
 
 
-def repeat(sample: Sampler, earlier: Expectation) -> Expectation | None:
-    """Rerun a test on its own seeds. Returns None unless it shows a loss."""
+def repeat(sample: Sampler, earlier: Expectation, floor: float = 0) -> Expectation | None:
+    """Rerun a test on its own seeds. Returns None unless it shows a loss above `floor`."""
     seeds = range(earlier.first, earlier.first + earlier.count)
     # A file must not be able to talk the test down to a level that means nothing.
     level = min(earlier.false_alarm, MAX_FALSE_ALARM)
     found = summarise([sample(seed) for seed in seeds], earlier.first, level)
-    return found if found.interval[0] > NEGLIGIBLE else None
+    return found if found.interval[0] > max(NEGLIGIBLE, floor) else None
 
 
 def confirm(
-    sample: Sampler, first: int, false_alarm: float, least: int, most: int
+    sample: Sampler, first: int, false_alarm: float, floor: float, most: int
 ) -> Expectation | None:
-    """Draw seeds from `first` on until a loss is shown, looks hopeless, or `most` are spent."""
+    """Draw up to `most` seeds from `first` on, until a loss above `floor` is shown or hopeless."""
     samples: list[Sample] = []
     count = 64
     while True:
@@ -81,12 +81,11 @@ def confirm(
             if score(np.array([value for value, _ in samples])) > _PROMISING:
                 raise Unfinished from None
             raise
-        if count >= least:
-            found = summarise(samples, first, false_alarm)
-            # Going a little past zero keeps the interval from saying next to nothing.
-            if found.interval[0] > max(NEGLIGIBLE, found.estimate / 10 if count < most else 0):
-                return found
-        if count >= most or _is_hopeless(samples, false_alarm, most):
+        found = summarise(samples, first, false_alarm)
+        # Going a little past zero keeps the interval from saying next to nothing.
+        if found.interval[0] > max(NEGLIGIBLE, floor, found.estimate / 10 if count < most else 0):
+            return found
+        if count >= most or found.interval[1] < floor or _is_hopeless(samples, false_alarm, most):
             return None
         count = min(most, count * 3 // 2)
 

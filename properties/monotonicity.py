@@ -42,6 +42,11 @@ def check(mechanism: Mechanism, case: Counterexample) -> Counterexample | None:
     return replace(case, round=int(behind.argmax()), expectation=None) if behind.any() else None
 
 
+def floor(case: Counterexample) -> float:
+    """Clicks are whole, so no loss of them is put down to rounding."""
+    return 0.0
+
+
 def sampler(mechanism: Mechanism, case: Counterexample) -> Sampler:
     """For a seed, the clicks that raising the bid loses up to the case's round."""
     assert case.raised_bid is not None

@@ -8,6 +8,9 @@ from typing import Any, Self
 from mechanisms.instance import Instance
 from mechanisms.protocol import Mechanism
 
+TOLERANCE = 1e-6  # of the highest bid: by default, a loss of that much for each click is rounding
+FLOAT_ERROR = 1e-12  # a loss that is rounding under any tolerance
+
 
 class Verdict(StrEnum):
     VIOLATED = "violated"
@@ -39,7 +42,8 @@ class Counterexample:
     epir: a click costs `price`, more than the bid, on the coins of `seed`.
     epic: the instance holds the true value, and bidding `misreport` earns `gain` more.
     optimal-arm: `agent` is dropped, which costs `regret_per_round` in the instance's world.
-    `extra` holds any further keys of its file.
+    `tolerance` and `price_range` are what it was judged under, and `extra` holds any further keys
+    of its file.
     """
 
     property: str
@@ -57,12 +61,33 @@ class Counterexample:
     regret_per_round: float | None = None
     expectation: Expectation | None = None
     extra: Mapping[str, Any] = field(default_factory=dict)
+    seed_parameter: str | None = None
+    tolerance: float | None = None
+    price_range: tuple[float, float] | None = None
 
     def against(self, mechanism: Mechanism) -> Self:
         """The same evidence, under this rule's name."""
+        rests_on_range = self.expectation and self.misreport and mechanism.delta is None
         return replace(
-            self, rule=mechanism.name, parameters=mechanism.parameters, resample=mechanism.resample
+            self,
+            rule=mechanism.name,
+            parameters=mechanism.parameters,
+            resample=mechanism.resample,
+            seed_parameter=mechanism.seed_parameter,
+            price_range=mechanism.price_range if rests_on_range else None,
         )
+
+    def allowance(self) -> float:
+        """The largest loss for each click that is rounding."""
+        highest = max(float(self.instance.bids.max()), self.other_bid() or 0)
+        return FLOAT_ERROR + (TOLERANCE * highest if self.tolerance is None else self.tolerance)
+
+    def loss_per_click(self) -> float | None:
+        """In money, if the violation is."""
+        if self.price is not None:
+            return self.price - float(self.instance.bids[self.agent])
+        clicks = int(self.instance.clicks[:, self.agent].sum())
+        return None if self.gain is None else self.gain / max(1, clicks)
 
     def other_bid(self) -> float | None:
         """The bid that is compared with the agent's own, if the property compares two."""

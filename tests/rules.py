@@ -1,6 +1,13 @@
 """Small rules for the tests, each with one trait."""
 
+from pathlib import Path
+
 import numpy as np
+
+
+def case(rule):
+    """The full name of a rule in `tests/cases/rules/`."""
+    return str(Path(__file__).with_name("cases") / "rules" / rule)
 
 
 class Highest:

@@ -58,8 +58,8 @@ def test_the_papers_mechanisms_are_individually_rational(rule):
     assert audit(rule, properties="epir", cases=150)["epir"].verdict == "not-found"
 
 
-def test_an_overcharge_of_a_billionth_is_found_in_its_round():
-    case = audit(rules.Overcharging, properties="epir")["epir"].counterexample
+def test_without_a_tolerance_an_overcharge_of_a_billionth_is_found_in_its_round():
+    case = audit(rules.Overcharging, properties="epir", tolerance=0)["epir"].counterexample
     assert case.round == 3
     assert case.price == pytest.approx(case.instance.bids[case.agent] + 1e-9, abs=1e-15)
 
@@ -232,7 +232,8 @@ def test_linucb_can_be_gamed_on_the_open_bandit_log(cli):
 )
 def test_a_counterexample_can_be_drawn(cli, rule, property):
     pytest.importorskip("matplotlib")
-    assert cli("audit", rule, "--property", property, "--cases", 99, "--plot", "it.svg").status == 1
+    words = "--property", property, "--cases", 99, "--tolerance", 0, "--plot", "it.svg"
+    assert cli("audit", rule, *words).status == 1
     picture = Path("it.svg").read_text()
     assert f"{property} violated" in picture
     assert ("the dip" in picture) == (property == "monotonicity")

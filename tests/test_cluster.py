@@ -84,3 +84,31 @@ def test_an_executor_that_gives_up_is_an_error_and_no_verdict(find):
 
     with pytest.raises(expost.ExpostError, match="executor gave up"):
         find(executor=Broken())
+
+
+def test_an_audit_whose_cluster_has_lost_every_worker_says_so_and_ends(find, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("expost.cluster._RESTART_SECONDS", 1)
+    local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
+    with distributed.LocalCluster(n_workers=0, **local) as cluster:
+        address = cluster.scheduler_address
+        command = [sys.executable, "-m", "dask", "worker", address, "--host", "127.0.0.1"]
+        command += ["--nthreads", "1", "--no-nanny", "--no-dashboard"]
+        with subprocess.Popen(command, env=os.environ | {"VICTIM": "yes"}) as victim:
+            try:
+                while not cluster.scheduler.workers:
+                    assert victim.poll() is None
+                    time.sleep(0.05)
+                kill = f"if os.environ.get('VICTIM'): os.kill({victim.pid}, signal.SIGKILL)"
+                with pytest.raises(expost.ExpostError, match="lost every worker"):
+                    find(kill, scheduler=address)
+            finally:
+                victim.kill()
+
+
+def test_an_executor_that_never_answers_leaves_a_budgeted_audit_inconclusive(find):
+    class Deaf:
+        def submit(self, *task):
+            return Future()
+
+    assert find(executor=Deaf(), cases=None, budget=1)["results"][0]["verdict"] == "inconclusive"

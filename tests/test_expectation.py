@@ -165,15 +165,18 @@ def test_a_spike_between_the_grid_points_does_not_bias_the_gain():
 
 def test_a_promising_test_that_is_cut_short_is_not_a_pass():
     class Stopping(rules.PayYourBid):
-        built = 0
+        last, again = None, 0
 
         def __init__(self, bids, dim, horizon, rng):
             super().__init__(bids, dim, horizon)
-            Stopping.built += 1
-            if Stopping.built > 1000:  # as the supervisor does when the budget ends
+            # Only a test plays one agent's two bids over and over.
+            rivals = horizon, dim, len(bids), bids.min() if len(bids) > 2 else 0
+            Stopping.again, Stopping.last = (Stopping.again + 1) * (rivals == Stopping.last), rivals
+            if Stopping.again > 150:  # as the supervisor does when the budget ends
                 journal.current.status[journal.STOP] = 1
 
-    assert audit(Stopping, properties="epic")["epic"].verdict == "inconclusive"
+    result = audit(Stopping, properties="epic")["epic"]
+    assert (result.verdict, "likely violation" in result.explanation) == ("inconclusive", True)
 
 
 def test_shrinking_a_loss_in_expectation_does_not_move_it_onto_a_tie():

@@ -217,8 +217,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result(cli):
     with distributed.LocalCluster(2, 1, scheduler_kwargs={"dashboard": False}, **local) as cluster:
         ours, marker = [nanny.pid for nanny in cluster.workers.values()], Path.cwd() / "killed"
         rule = rule_file(
-            f"if os.getppid() in {ours} and not os.path.exists({str(marker)!r}):\n"
-            f"            open({str(marker)!r}, 'w').close(); os.kill(os.getppid(), 9)\n"
+            "import psutil; above = psutil.Process().parent().ppid()\n"
+            f"        if above in {ours} and not os.path.exists({str(marker)!r}):\n"
+            f"            open({str(marker)!r}, 'w').close(); os.kill(above, 9)\n"
             "        return self.round % 3"
         )
         there = cli(*WORDS, "--rule", rule, "--scheduler", cluster.scheduler_address, "--json")

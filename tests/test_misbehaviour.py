@@ -22,13 +22,14 @@ hoard, shared = [], {{}}
 class Rule:
     def __init__(self, bids, dim, horizon):
         self.bids, self.round, self.clicks = bids, 0, 0
-        shared["bids"] = bids
+        self.built()
     def choose(self, context):
         {}
         return self.bids.argmax()
     def observe(self, context, winner, click):
         self.round += 1
         self.clicks += click
+    def built(self): pass
 """
 EXPOST = [sys.executable, "-P", "-m", "expost"]
 
@@ -102,7 +103,7 @@ def test_a_crash_does_not_lose_an_earlier_violation():
     ids=["unseeded", "rarely-unseeded", "shared-counter", "shared-bids", "settles-down"],
 )
 def test_a_rule_that_is_not_repeatable_is_never_called_violated(cli, secret):
-    Path("odd.py").write_text(RULE.format(secret))
+    Path("odd.py").write_text(RULE.format(secret).replace("pass", "shared['bids'] = self.bids"))
     outcome = cli("audit", "odd.py:Rule", "--fresh", "--cases", 2000, "--workers", 1)
     assert outcome.status == 2
     assert "not repeatable" in outcome.err

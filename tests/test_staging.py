@@ -89,5 +89,5 @@ def test_a_narrow_band_of_slightly_marked_down_bids_is_found(start):
 )
 def test_a_lie_that_loses_shows_whether_its_opposite_would_pay(rule, tempted):
     world = Realisation(np.ones((1, 1)), np.ones((1, 2), bool), 1)
-    outcome = lockstep(bind(rule), "epic", world, Pair([0.6, 0.2], 0, 0.9))
+    outcome = lockstep(Job(bind(rule), "epic"), world, Pair([0.6, 0.2], 0, 0.9))
     assert (outcome.lead, outcome.tempted) == (None, tempted)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,8 @@ from mechanisms.instance import Instance
 from mechanisms.play import MAX_SEED
 from mechanisms.protocol import Factory
 from properties.expectation import DEFAULT_FALSE_ALARM, MAX_FALSE_ALARM
+from properties.search.scope import price_span
+from properties.workers.launcher import Launcher
 from properties.workers.worker import Limits
 
 DEFAULT_BUDGET = 30
@@ -26,6 +29,7 @@ def audit(
     *,
     parameters: Mapping[str, Any] | None = None,
     resample: float | None = None,
+    seed_parameter: str | None = None,
     properties: str | Sequence[str] | None = None,
     budget: float | None = None,
     cases: int | None = None,
@@ -43,6 +47,8 @@ def audit(
     save: str | Path | None = DEFAULT_FOLDER,
     fresh: bool = False,
     false_alarm: float = DEFAULT_FALSE_ALARM,
+    tolerance: float | None = None,
+    price_range: tuple[float, float] | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
     scheduler: str | None = None,
@@ -62,9 +68,14 @@ def audit(
         raise InputError("Both a budget and a number of cases were given. Pass one.")
     if cases is None:
         budget = positive("budget", DEFAULT_BUDGET if budget is None else budget)
-    mechanism = resolve(rule, parameters, resample)
+    mechanism, limits = (
+        resolve(rule, parameters, resample, seed_parameter),
+        Limits(hang_seconds, memory_mb),
+    )
+    if price_range is not None:
+        mechanism = replace(mechanism, price_range=price_span(price_range))
     given, notes = realisation(instance, log, shown_column, click_column, context_columns)
-    scope, recallable = narrowed(agents, dim, rounds, bids, fixed_bids, given)
+    scope, recallable = narrowed(agents, dim, rounds, bids, fixed_bids, given, tolerance)
     request = Request(
         mechanism,
         chosen_properties(properties),
@@ -77,8 +88,11 @@ def audit(
         save=None if save is None else Path(save),
         fresh=fresh,
         false_alarm=positive("false_alarm", false_alarm, below=MAX_FALSE_ALARM),
-        limits=Limits(hang_seconds, memory_mb),
+        named=rule if isinstance(rule, str) else None,
         notes=notes,
     )
-    with capacity(workers, executor, scheduler) as (size, pool):
-        return Auditor(request, size, pool, progress or (lambda what, share: None)).run()
+    with (
+        capacity(workers, executor, scheduler) as (size, pool),
+        Launcher(mechanism.name, [mechanism], limits) as launcher,
+    ):
+        return Auditor(request, launcher, size, pool, progress or (lambda what, share: None)).run()

@@ -2,20 +2,21 @@
 
 import shlex
 import tempfile
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from counterexamples import store
 from counterexamples.format import dumps, load_counterexample, plain, to_json
-from counterexamples.replay import Replayed, examine
+from counterexamples.replay import Replayed
 from expost.auditing.request import Request
 from mechanisms.bundled import BUNDLED
 from mechanisms.errors import InputError, RuleError
+from mechanisms.journal import Stopped
 from mechanisms.protocol import Mechanism
-from properties.search.repeatable import not_repeatable
+from properties.catalogue import NEED_PRICES
 from properties.verdicts import Counterexample
-from properties.workers.worker import Worker
 
 
 def _nameable(mechanism: Mechanism) -> str:
@@ -30,45 +31,50 @@ class Records:
         self.notes: list[str] = []
         self.mended: dict[str, list[Path]] = {}
 
-    def _examine(self, case: Counterexample) -> Replayed | None:
-        with Worker(self._mechanism.name, self._mechanism, self._request.limits) as worker:
-            return worker.call(examine, case)
-
-    def verify(self, found: Counterexample) -> Replayed:
-        """Replay a finding in a process that has never run the rule."""
+    def annotated(self, found: Counterexample) -> Counterexample:
+        """A finding, with what its file should say of the log that it came from."""
         given = self._request.scope.given
         if given and given.bids is None:
             assumed = found.instance.clicks & ~given.known[: found.instance.rounds]
-            found = replace(found, extra={"assumed_clicks": int(assumed.sum())})
-        replayed = self._examine(found)
-        if replayed is None:
-            raise not_repeatable(self._mechanism, found.instance, found.seed)
-        return replayed
+            return replace(found, extra={"assumed_clicks": int(assumed.sum())})
+        return found
 
-    def recall(self, property: str) -> Replayed | None:
+    def recall(
+        self, property: str, examine: Callable[[Counterexample], Replayed | None]
+    ) -> Replayed | None:
         """The smallest record that still reproduces. Saved ones that do not are noted, and kept."""
         if self._request.fresh:
             return None
-        found = []
-        root, mechanism = self._request.save, self._mechanism
-        for path in store.saved(root, mechanism, property) if root else ():
+        tolerance = self._request.scope.tolerance if property in NEED_PRICES else None
+        found: list[Replayed] = []
+        try:
+            for path, case in self._saved(property):
+                if replayed := examine(replace(case, tolerance=tolerance)):
+                    found.append(replayed)
+                else:
+                    self.mended.setdefault(property, []).append(path)
+                    self.notes.append(f"Mended: {path} no longer reproduces. The file is kept.")
+        except Stopped:
+            if not found:
+                raise
+        if found:
+            return min(found, key=lambda replayed: replayed.counterexample.instance.rounds)
+        own = (c for c in store.corpus().values() if c.property == property and self._counts(c))
+        same = (replace(c, tolerance=tolerance) for c in own if c == c.against(self._mechanism))
+        return next(filter(None, map(examine, same)), None)
+
+    def _saved(self, property: str) -> list[tuple[Path, Counterexample]]:
+        """The shortest first, in case time runs out."""
+        root, cases = self._request.save, []
+        for path in store.saved(root, self._mechanism, property) if root else ():
             try:
                 case = load_counterexample(path)
             except InputError as error:
                 self.notes.append(f"Skipped a saved file. {error}")
                 continue
-            if case.property != property or not self._counts(case):
-                continue
-            if replayed := self._examine(case):
-                found.append(replayed)
-            else:
-                self.mended.setdefault(property, []).append(path)
-                self.notes.append(f"Mended: {path} no longer reproduces. The file is kept.")
-        if found:
-            return min(found, key=lambda replayed: replayed.counterexample.instance.rounds)
-        own = (c for c in store.corpus().values() if c.property == property and self._counts(c))
-        same = (case for case in own if case == case.against(mechanism))
-        return next(filter(None, map(self._examine, same)), None)
+            if case.property == property and self._counts(case):
+                cases.append((path, case))
+        return sorted(cases, key=lambda pair: pair[1].instance.rounds)
 
     def _counts(self, case: Counterexample) -> bool:
         too_weak = case.expectation and case.expectation.false_alarm > self._request.false_alarm
@@ -80,6 +86,10 @@ class Records:
         if path is None:
             return None, ""
         rule = "" if case.rule in BUNDLED else f" --rule {_nameable(self._mechanism)}"
+        if case.rule in BUNDLED and self._request.named not in (None, case.rule):
+            rule = (
+                f" --rule {shlex.quote(str(self._request.named))}"  # that file may have altered it
+            )
         return path, f"Replay it: expost replay {shlex.quote(str(path))}{rule}"
 
     def keep_cause(self, error: RuleError) -> None:
@@ -93,6 +103,8 @@ class Records:
             error.saved = str(path)
             flags = [f"--param={key}={value}" for key, value in mechanism.parameters.items()]
             flags += [f"--resample={mechanism.resample}"] * (mechanism.resample is not None)
+            if mechanism.seed_parameter is not None:
+                flags.append(f"--seed-parameter={mechanism.seed_parameter}")
             flags += [f"--seed={error.seed}"] * mechanism.randomised
             command = f"expost run {_nameable(mechanism)} {shlex.join([str(path), *flags])}"
             error.add_note(f"The instance is saved. Play it again: {command}")

@@ -9,12 +9,12 @@ import numpy as np
 
 from counterexamples.format import load_instance
 from counterexamples.logs import read_log
-from mechanisms.errors import InputError, suggest
+from mechanisms.errors import InputError, positive, suggest
 from mechanisms.instance import MAX_AGENTS, MAX_DIM, MAX_ROUNDS, Instance, checked_bids
 from mechanisms.protocol import Mechanism
 from properties.catalogue import PROPERTIES
 from properties.search.scope import Given, Scope, bid_span, span
-from properties.workers.worker import Limits
+from properties.verdicts import TOLERANCE
 
 MAX_CELLS = 100_000_000  # rounds × (agents + dimensions) of one generated case
 _LOG_ROUNDS = 20_000  # longer prefixes of a log are played only on request
@@ -23,7 +23,8 @@ _LOG_ROUNDS = 20_000  # longer prefixes of a log are played only on request
 @dataclass(frozen=True)
 class Request:
     """`scope` bounds the search. `recallable` has only the bounds that the user set, and decides
-    which records are replayed. If `open_ended`, runs may grow longer to suit the rule."""
+    which records are replayed. If `open_ended`, runs may grow longer to suit the rule. `named` is
+    what the user called the rule, if that was text."""
 
     mechanism: Mechanism
     properties: tuple[str, ...]
@@ -36,7 +37,7 @@ class Request:
     save: Path | None
     fresh: bool
     false_alarm: float
-    limits: Limits
+    named: str | None
     notes: tuple[str, ...]
 
 
@@ -79,7 +80,13 @@ def realisation(
 
 
 def narrowed(
-    agents: Any, dim: Any, rounds: Any, bids: Any, fixed_bids: Any, given: Given | None
+    agents: Any,
+    dim: Any,
+    rounds: Any,
+    bids: Any,
+    fixed_bids: Any,
+    given: Given | None,
+    tolerance: Any,
 ) -> tuple[Scope, Scope]:
     """The scope to search, and the scope within which earlier counterexamples count."""
     chosen: dict[str, Any] = {"given": given}
@@ -112,6 +119,10 @@ def narrowed(
         raise InputError(
             f"rounds × (agents + dim) may exceed {MAX_CELLS:,}. Lower --rounds, --agents or --dim."
         )
+    if tolerance is None:
+        highest = max([scope.bids[1], *(() if scope.fixed_bids is None else scope.fixed_bids)])
+        tolerance = TOLERANCE * highest
+    scope = replace(scope, tolerance=positive("tolerance", tolerance, or_zero=True))
     widest = Scope((1, MAX_AGENTS), (1, MAX_DIM), (1, MAX_ROUNDS), (0.0, 1.0))
     return scope, replace(widest, **chosen)
 

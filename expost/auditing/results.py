@@ -1,17 +1,23 @@
 """Each way in which the audit of a property can end, in words and as data."""
 
+from dataclasses import replace
 from typing import Any
 
 from counterexamples.replay import Replayed
 from counterexamples.wording import counted, exact, who
 from expost.auditing.records import Records
 from expost.auditing.request import Request
+from expost.auditing.substance import Effort, has_substance, is_thin, remedy
 from expost.report import Result
+from mechanisms.journal import Stray
 from mechanisms.protocol import Mechanism
 from properties import epir
+from properties.catalogue import NEED_PRICES
+from properties.search.driver import Silent
 from properties.search.leads import is_statistical
 from properties.search.scope import Job, Tally
-from properties.verdicts import Counterexample, Verdict
+from properties.verdicts import FLOAT_ERROR, Counterexample, Verdict
+from properties.workers.worker import Overdue
 
 
 def no_prices(name: str) -> Result:
@@ -31,15 +37,32 @@ def violated(replayed: Replayed, tally: Tally | None, records: Records) -> Resul
     return Result(case.property, Verdict.VIOLATED, text, case, path, details)
 
 
-def nothing(name: str, request: Request, job: Job, tally: Tally, records: Records) -> Result:
+def sharing(names: list[str]) -> str:
+    return (
+        f"The rule's instances share this, which changed as they played: {', '.join(names[:5])}.\n"
+        "No answer was seen to depend on it, so it is taken for a cache."
+    )
+
+
+def nothing(
+    name: str, request: Request, job: Job, tally: Tally, records: Records, effort: Effort
+) -> Result:
     mended = [str(path) for path in records.mended.get(name, [])]
     details = _counts(name, tally) | {"scope": _scope(job, tally), "mended": mended}
-    if tally.cases == 0 or tally.unfinished:
-        reason = "The budget ended before a case did. Raise --budget, or lower --rounds."
-        if tally.unfinished:
-            reason = "The budget ended while a likely violation was being tested. Raise --budget."
-        return Result(name, Verdict.INCONCLUSIVE, reason, details=details | {"reason": reason})
+    if tally.unfinished:
+        reason = "The budget ended while a likely violation was being tested. Raise --budget."
+        return _inconclusive(name, reason, details)
+    if request.budget and not has_substance(job, tally):
+        done = f"only {_searched(job, tally)}" if tally.cases else "no whole case"
+        idle = ", and no bid had mattered yet" if tally.cases and not tally.differed else ""
+        reason = "The budget ended before the search had tested anything of substance.\n"
+        reason += f"It played {done}{idle}.\n{remedy(job, request.budget, effort)}"
+        return _inconclusive(name, reason, details)
     lines = [f"No counterexample in {_searched(job, tally)}. This is not a proof."]
+    details["thin"] = is_thin(job, tally)
+    if details["thin"]:
+        more = remedy(job, request.budget, effort) if request.budget else "Raise --cases."
+        lines += ["The search was thin, and could have missed even a plain fault.", more]
     if job.mechanism is not request.mechanism:
         lines += ["The cases tested the monotonicity of the rule inside the self-resampling."]
     if name != epir.NAME and tally.differed:
@@ -49,6 +72,13 @@ def nothing(name: str, request: Request, job: Job, tally: Tally, records: Record
             "Bids never changed a winner. The rule may ignore them, need more --rounds,",
             "or show no ad at all: does its choose return the winner?",
         ]
+    if job.property in NEED_PRICES:
+        details |= {"tolerance": job.scope.tolerance, "rounding": tally.rounding}
+        if tally.rounding > FLOAT_ERROR:
+            lines += [
+                f"Losses of up to {tally.rounding:.2g} for a click were put down to rounding: "
+                f"--tolerance is {job.scope.tolerance:g}."
+            ]
     if is_statistical(job.mechanism, job.property) and tally.leads:
         lines += [
             f"It failed {counted(tally.leads, 'time')} on one seed's coins, but never beyond doubt "
@@ -57,11 +87,60 @@ def nothing(name: str, request: Request, job: Job, tally: Tally, records: Record
     return Result(name, Verdict.NOT_FOUND, "\n".join(lines), details=details)
 
 
+def _inconclusive(name: str, reason: str, details: dict[str, Any]) -> Result:
+    return Result(name, Verdict.INCONCLUSIVE, reason, details=details | {"reason": reason})
+
+
+def out_of_time(name: str, job: Job, tally: Tally, stop: BaseException) -> Result:
+    if isinstance(stop, Silent):
+        reason = (
+            "The cluster had stopped answering when the budget ended, and may have lost its "
+            "workers.\nCheck them, or raise --budget."
+        )
+    elif isinstance(stop, Overdue):
+        reason = (
+            f"{stop} when the time ran out.\nIt may be slow, or may hang. "
+            "Raise --budget well above --hang-seconds to tell which."
+        )
+    else:
+        reason = "The budget ended before the rule had played one round. Raise --budget."
+    return _inconclusive(name, reason, _counts(name, tally) | {"scope": _scope(job, tally)})
+
+
+def not_recalled(name: str) -> Result:
+    reason = (
+        "Time ran out while an earlier counterexample was being replayed.\n"
+        "Raise --budget, or skip the records with --fresh."
+    )
+    return _inconclusive(name, reason, _counts(name, Tally()))
+
+
+def not_replayed(
+    found: Counterexample, mechanism: Mechanism, tally: Tally, records: Records
+) -> Result:
+    path, how = records.keep(found.against(mechanism))
+    reason = (
+        f"A likely violation was found, but time ran out before its replay. Raise --budget.\n{how}"
+    )
+    return replace(
+        _inconclusive(found.property, reason.rstrip(), _counts(found.property, tally)), path=path
+    )
+
+
+def unbounded_prices(name: str, stray: Stray, tally: Tally) -> Result:
+    reason = (
+        f"The rule is randomised, and charged {stray.price:.6g} for a click to a bid of "
+        f"{stray.bid:.6g}.\nThat is outside the paper's model of prices, from 0 to the bid, so "
+        "nothing bounds the chance\nof a false alarm. Say what its prices can be with "
+        "--price-range LOW:HIGH."
+    )
+    return _inconclusive(name, reason, _counts(name, tally))
+
+
 def interrupted(name: str, job: Job, tally: Tally) -> Result:
     searched = f"No counterexample in {_searched(job, tally)}" if tally.cases else "No case ended"
     reason = f"{searched}, when the search was interrupted."
-    details = _counts(name, tally) | {"scope": _scope(job, tally), "reason": reason}
-    return Result(name, Verdict.INCONCLUSIVE, reason, details=details)
+    return _inconclusive(name, reason, _counts(name, tally) | {"scope": _scope(job, tally)})
 
 
 def not_lifted(name: str, mechanism: Mechanism, dip: Counterexample, tally: Tally) -> Result:
@@ -71,9 +150,7 @@ def not_lifted(name: str, mechanism: Mechanism, dip: Counterexample, tally: Tall
         f"loses clicks by raising its bid from {low} to {high}.\nThat was not shown to carry over "
         f"to the expectation under δ = {mechanism.delta}. Audit the rule alone, or raise --budget."
     )
-    return Result(
-        name, Verdict.INCONCLUSIVE, reason, details=_counts(name, tally) | {"reason": reason}
-    )
+    return _inconclusive(name, reason, _counts(name, tally))
 
 
 def _counts(name: str, tally: Tally) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 
+from expost.cli.ending import leaving_no_process, never_one_by_accident
 from expost.cli.output import fail, tell
 from expost.shadowing import HOME
 from mechanisms.errors import ExpostError
@@ -44,7 +45,19 @@ class _Commands(click.Group):
         command: click.Command = importlib.import_module(f"expost.cli.{cmd_name}").command
         return command
 
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        with never_one_by_accident():
+            return super().main(*arguments, **options)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with never_one_by_accident():  # --help prints here
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
+        with never_one_by_accident(), leaving_no_process():
+            return self._invoke(ctx)
+
+    def _invoke(self, ctx: click.Context) -> Any:
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = _warn

@@ -1,6 +1,8 @@
 """`expost audit`."""
 
+import time
 from collections.abc import Callable
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +14,13 @@ from expost.cli.output import progress_bar, show, tell
 from expost.loading import resolve
 from expost.plots import check_plot, draw
 from mechanisms.errors import InputError
+from mechanisms.journal import Stopped
 from properties.catalogue import PROPERTIES
 from properties.expectation import DEFAULT_FALSE_ALARM
+from properties.verdicts import Counterexample
 from properties.workers.worker import Limits
+
+_LEAST_PLOT_SECONDS = 1
 
 
 def _list(flag: str, kind: type, metavar: str, help: str) -> Callable[[Any], Any]:
@@ -37,6 +43,7 @@ def _list(flag: str, kind: type, metavar: str, help: str) -> Callable[[Any], Any
 @click.argument("rule")
 @options.parameters
 @options.resample
+@options.seed_parameter
 @click.option(
     "--property",
     "properties",
@@ -66,6 +73,12 @@ def _list(flag: str, kind: type, metavar: str, help: str) -> Callable[[Any], Any
     show_default=True,
     help="Bound on the chance of wrongly accusing a randomised rule.",
 )
+@click.option(
+    "--tolerance",
+    type=float,
+    help="A loss of at most this for each click is rounding.  [default: highest bid / 1,000,000]",
+)
+@_list("--price-range", float, "LOW:HIGH", "What a randomised rule's own prices can be.")
 @options.workers
 @options.scheduler
 @options.hang_seconds
@@ -80,14 +93,26 @@ def command(rule: str, plot: Path | None, **settings: Any) -> None:
     """
     if plot:
         check_plot(plot)
+    started = time.monotonic()
     with progress_bar() as progress:
         report = audit(rule, progress=progress, **settings)
     show(report, report.to_json())
     found = [result.counterexample for result in report.results if result.counterexample]
     if plot and found:
-        mechanism = resolve(rule, settings["parameters"], settings["resample"])
-        draw(mechanism, found[0], plot, Limits(settings["hang_seconds"], settings["memory_mb"]))
-        tell(f"Drew {plot}.")
+        budget = inf if settings["cases"] else settings["budget"] or DEFAULT_BUDGET
+        seconds = max(started + 2 * budget - time.monotonic(), budget / 4, _LEAST_PLOT_SECONDS)
+        _draw(rule, found[0], plot, seconds, settings)
     elif plot:
         tell("There is no counterexample to draw.")
     raise SystemExit(report.exit_status)
+
+
+def _draw(rule: str, case: Counterexample, path: Path, seconds: float, settings: Any) -> None:
+    mechanism = resolve(rule, settings["parameters"], settings["resample"], case.seed_parameter)
+    try:
+        draw(
+            mechanism, case, path, Limits(settings["hang_seconds"], settings["memory_mb"]), seconds
+        )
+        tell(f"Drew {path}.")
+    except Stopped:
+        tell("There was no time left to draw it. Give --plot to `expost replay`.")

@@ -52,6 +52,11 @@ parameters = click.option(
 resample = click.option(
     "--resample", type=float, metavar="DELTA", help="Wrap the rule in self-resampling first."
 )
+seed_parameter = click.option(
+    "--seed-parameter",
+    metavar="NAME",
+    help="The rule is randomised, and takes a whole-number seed under this name.",
+)
 seed = click.option("--seed", type=int, default=0, show_default=True, help="The random seed.")
 save = click.option(
     "--save",

@@ -16,7 +16,8 @@ from mechanisms.play import MAX_SEED, play
 from mechanisms.protocol import title
 from mechanisms.run import NO_AD, Run
 from properties.verdicts import Counterexample
-from properties.workers.worker import Limits, Worker
+from properties.workers.launcher import call_once
+from properties.workers.worker import Limits
 
 _WINNERS_SHOWN = 40
 
@@ -26,6 +27,7 @@ _WINNERS_SHOWN = 40
 @click.argument("instance", type=click.Path(path_type=Path))
 @options.parameters
 @options.resample
+@options.seed_parameter
 @options.seed
 @options.hang_seconds
 @options.memory_mb
@@ -35,20 +37,25 @@ def command(
     instance: Path,
     parameters: dict[str, Any],
     resample: float | None,
+    seed_parameter: str | None,
     seed: int,
     hang_seconds: float,
     memory_mb: float,
 ) -> None:
     """Play RULE on the file INSTANCE. Regret is reported if the file has theta."""
-    loaded, mechanism = load(instance), resolve(rule, parameters, resample)
+    loaded, mechanism = load(instance), resolve(rule, parameters, resample, seed_parameter)
     name = title(mechanism.name, mechanism.parameters, mechanism.resample)
     if isinstance(loaded, Counterexample):
-        if loaded != loaded.against(mechanism):
+        if (loaded.rule, loaded.parameters, loaded.resample) != (
+            mechanism.name,
+            mechanism.parameters,
+            mechanism.resample,
+        ):
             about = title(loaded.rule, loaded.parameters, loaded.resample)
             tell(f"The file is about {about}. Only its instance is used, to play {name}.")
         loaded = loaded.instance
-    with Worker(mechanism.name, (mechanism, loaded), Limits(hang_seconds, memory_mb)) as worker:
-        run = worker.call(_play, whole("seed", seed, 0, MAX_SEED))
+    limits = Limits(hang_seconds, memory_mb)
+    run = call_once(mechanism, limits, play, loaded, whole("seed", seed, 0, MAX_SEED))
     document = {
         "rule": mechanism.name,
         "parameters": mechanism.parameters,
@@ -63,10 +70,6 @@ def command(
     show(
         f"{name}: {counted(loaded.rounds, 'round')}\n\n{_describe(run, document)}", plain(document)
     )
-
-
-def _play(payload: Any, seed: int) -> Run:
-    return play(payload[0], payload[1], seed)
 
 
 def _describe(run: Run, document: dict[str, Any]) -> str:

@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-import mechanisms
+import mechanisms.protocol
 
 _MECHANISMS, _HERE = Path(mechanisms.__file__).parent, Path(__file__).parent
 _OURS = ("design.py", "kernels.py", "simulators.py", "trials.py")
@@ -64,6 +64,8 @@ def _parts(value: Any) -> Iterator[Any]:
         yield [list(_contents(_files(step.argval))) for step in imports]
     elif isinstance(value, ModuleType | FunctionType | type):
         yield from _definition(value)
+    elif isinstance(value, mechanisms.protocol.Mechanism):  # where its file lies does not matter
+        yield {**vars(value), "source": None}
     elif isinstance(value, property):
         yield from (value.fget, value.fset)
     else:

@@ -20,6 +20,7 @@ from expost.experiments.fingerprint import fingerprint
 from expost.experiments.simulators import has_numba, has_simulator
 from expost.experiments.trials import Trial, opening, play_worlds
 from mechanisms.protocol import Mechanism
+from properties.workers.launcher import Launcher
 from properties.workers.pool import Pool
 from properties.workers.worker import Limits
 
@@ -48,18 +49,24 @@ class Runner:
 
     def run(self, name: str, rules: Mapping[str, Mechanism]) -> dict[str, list[Trial]]:
         """Each rule's trials, in the order of the worlds."""
-        settings, ours = self.settings, all(map(has_simulator, rules.values()))
+        ours = all(map(has_simulator, rules.values()))
         limits = replace(self.limits, hang_seconds=None) if ours else self.limits
-        behaviour = None
+        with Launcher(name, list(rules.values()), limits) as launcher:
+            return self._run(launcher, rules, ours)
+
+    def _run(
+        self, launcher: Launcher, rules: Mapping[str, Mechanism], ours: bool
+    ) -> dict[str, list[Trial]]:
+        settings, behaviour = self.settings, None
         if not ours:  # it also notices some edits that no code shows, as to a data file
-            with Pool(name, rules, limits, 1, self.executor) as pool:
+            with Pool(launcher, rules, 1, self.executor) as pool:
                 behaviour = pool.submit(opening, settings).result()
         shelf = self._shelf([rules, settings.rounds, settings.seed, behaviour])
         worlds = dict(self._saved(shelf, rules))
         todo = [world for world in range(settings.iterations) if world not in worlds]
         if todo:
             self._prepare(ours)
-            with Pool(name, rules, limits, min(self.size, len(todo)), self.executor) as pool:
+            with Pool(launcher, rules, min(self.size, len(todo)), self.executor) as pool:
                 cost = settings.rounds * len(rules) * (1 if ours else _UNCOMPILED_COST)
                 for world, trials in self._play(pool, todo, cost):
                     if shelf:

@@ -3,9 +3,6 @@
 import math
 from random import Random
 
-# Two bids this close, relatively, could only differ by the rule's own rounding.
-CLOSEST = 1e-7
-
 
 class Bidder:
     def __init__(self, random: Random, span: tuple[float, float]) -> None:
@@ -83,7 +80,3 @@ class Bidder:
             if max(bids[agent], other) >= max(bids) or self._random.random() < 0.3:
                 break
         return agent, other
-
-
-def distinct(first: float, second: float) -> bool:
-    return abs(first - second) > CLOSEST * max(first, second)

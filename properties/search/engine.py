@@ -4,15 +4,15 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import cycle, islice
-from math import inf
+from math import copysign, inf
 from random import Random
 
+from mechanisms import journal
 from mechanisms.journal import Stopped
 from mechanisms.play import play
 from properties import epic, epir
 from properties.catalogue import COMPARISONS
 from properties.expectation import NEGLIGIBLE, Unfinished
-from properties.search.bids import distinct
 from properties.search.extremes import EXTREMES, Extreme, Extremist
 from properties.search.ladder import Ladder
 from properties.search.leads import Judge
@@ -20,7 +20,7 @@ from properties.search.lockstep import Pair, lockstep
 from properties.search.mutations import Contest, Mutator
 from properties.search.overcharge import overcharge
 from properties.search.realisations import Realisation
-from properties.search.repeatable import require_same
+from properties.search.repeatable import require_repeat, require_same
 from properties.search.scope import Job, Tally
 from properties.search.sweep import Sweep, knife_edge
 from properties.verdicts import Counterexample
@@ -39,6 +39,7 @@ _LADDER_SHARE = 0.1  # of the rounds played
 _RAISES = 48  # cases at the start that only raise a fixed bid, which reads best in a report
 _TINY = 16  # rounds
 _REPEAT_EVERY = 32  # cases
+_PROBE_EVERY = 8  # chunks
 _SCREENING_ROUNDS = 6000  # a chunk may spend these on leads, and as many again as it plays
 
 Leads = Iterator[Counterexample]
@@ -56,6 +57,10 @@ def search_chunks(job: Job, chunks: list[tuple[int, int]]) -> Tally:
                 total.add(chunk.tally)
             if total.found:
                 break
+            if index < 2 or index % _PROBE_EVERY == 0:
+                for probe in job.probes:
+                    require_repeat(job.mechanism, probe)
+    total.stray = journal.current.stray
     return total
 
 
@@ -131,7 +136,7 @@ class _Chunk:
     def _neighbours(self, contest: Contest) -> list[Contest]:
         if self._anchored() or self.random.random() > _EDGE_SHARE:
             return [self.mutator.bold(contest)]
-        edge = knife_edge(self.job.mechanism, contest, self._seed(), _EDGE_STEPS)
+        edge = knife_edge(self.job, contest, self._seed(), _EDGE_STEPS)
         self.tally.rounds += (_EDGE_STEPS + 2) * (contest.differing[0] + 1)
         return [self.mutator.aftermath(edge) for _ in range(_EDGE_STEPS)]
 
@@ -189,10 +194,11 @@ class _Chunk:
         return self.bidder.bids(agents)
 
     def _single(self, world: Realisation, bids: list[float], seed: int) -> Leads:
-        lead = overcharge(self.job.mechanism, world, bids, seed)
-        self._count(world, len(world.contexts))
-        if lead:
-            yield lead
+        outcome = overcharge(self.job, world, bids, seed)
+        self._count(world, outcome.rounds, bool(outcome.differing))
+        self.tally.rounding = max(self.tally.rounding, outcome.rounding)
+        if outcome.lead:
+            yield outcome.lead
 
     def _contest(self, contest: Contest) -> Leads:
         random = self.random.random
@@ -201,24 +207,28 @@ class _Chunk:
 
     def _compare(self, contest: Contest, seed: int, patience: float, keep: bool) -> Leads:
         world, bids, agent, other, _ = contest
-        while not distinct(bids[agent], other):
+        scope, own = self.job.scope, bids[agent]
+        if own != other and not scope.distinct(own, other):
+            other = self.bidder.clip(own + copysign(1.5 * scope.closest, other - own))
+        while not scope.distinct(own, other):
             other = self.bidder.fresh()
         low, high = sorted((bids[agent], other))
         ways = self._orientations(bids, agent, low, high, seed)
         self.random.shuffle(ways)
-        outcome = lockstep(self.job.mechanism, self.job.property, world, ways[0], patience)
+        outcome = lockstep(self.job, world, ways[0], patience)
         self._count(world, outcome.rounds, bool(outcome.differing))
+        self.tally.rounding = max(self.tally.rounding, outcome.rounding)
         if keep and outcome.close:
             self.contests.append(Contest(world, bids, agent, other, outcome.differing))
         if outcome.tempted and len(ways) > 1:
-            outcome = lockstep(self.job.mechanism, self.job.property, world, ways[1], patience)
+            outcome = lockstep(self.job, world, ways[1], patience)
             self.tally.rounds += outcome.rounds
         if outcome.lead:
             yield outcome.lead
 
     def _sweep(self, world: Realisation, bids: list[float], agent: int, seed: int) -> Leads:
         job, random, rounds = self.job, self.random, len(world.contexts)
-        sweep = Sweep(job.mechanism, world.instance(bids), agent, seed, job.property == epic.NAME)
+        sweep = Sweep(job, world.instance(bids), agent, seed, job.property == epic.NAME)
         plays = max(3, min(24, 200 // rounds))
         sweep.add(bids[agent])
         for _ in range(plays):
@@ -232,9 +242,7 @@ class _Chunk:
                 if stakes.max() > NEGLIGIBLE:
                     # It fails as it stands, or it may once the clicks are chosen against it.
                     fails = (stakes * world.clicks[:, agent]).cumsum().max() > NEGLIGIBLE
-                    outcome = lockstep(
-                        job.mechanism, job.property, world, pair, inf if fails else 0
-                    )
+                    outcome = lockstep(job, world, pair, inf if fails else 0)
                     self.tally.rounds += outcome.rounds
                     if outcome.lead:
                         yield outcome.lead

@@ -36,24 +36,20 @@ def _cost(case: Counterexample) -> int:
     return 2 * case.instance.rounds + 16
 
 
-def _seeds(mechanism: Mechanism, case: Counterexample, effort: float) -> tuple[int, int]:
-    """The least and the most seeds for a test."""
-    affordable, least = _CONFIRMATION_ROUNDS // _cost(case), 0
+def _most_seeds(mechanism: Mechanism, case: Counterexample, effort: float) -> int:
+    affordable = _CONFIRMATION_ROUNDS // _cost(case)
     if case.property != epic.NAME and not mechanism.has_coins:
         affordable *= 8  # most seeds resample nobody, and cost no play
-    if case.property == epic.NAME and mechanism.delta is None:
-        least = min(16_384, max(2_048, affordable // 4))  # so that a rare rebate is seen
-    return least, max(least, int(effort * affordable), 256)
+    return max(int(effort * affordable), 256)
 
 
 def confirm(
     mechanism: Mechanism, case: Counterexample, first: int, false_alarm: float
 ) -> Counterexample | None:
     """Test a case in expectation. It must have been chosen without looking at these seeds."""
-    sample = COMPARISONS[case.property].sampler(mechanism, case)
-    return _shown(
-        case, expectation.confirm(sample, first, false_alarm, *_seeds(mechanism, case, 1))
-    )
+    comparison, most = COMPARISONS[case.property], _most_seeds(mechanism, case, 1)
+    sample, floor = comparison.sampler(mechanism, case), comparison.floor(case)
+    return _shown(case, expectation.confirm(sample, first, false_alarm, floor, most))
 
 
 def _shown(case: Counterexample, mean: Expectation | None) -> Counterexample | None:
@@ -96,7 +92,7 @@ class Judge:
             self.rounds += _cost(case)
             return sampler(seed)
 
-        least, most = _seeds(self._mechanism, case, self._effort)
+        most = _most_seeds(self._mechanism, case, self._effort)
         first = fresh_seed(self._random)
         samples: list[Sample] = []
         for count, hurdle in _HURDLES:
@@ -111,8 +107,8 @@ class Judge:
             if score >= _CONVINCING:
                 break
         self._false_alarm /= 2  # the halves add up to less than the whole
-        first = fresh_seed(self._random)
-        return _shown(case, expectation.confirm(sample, first, self._false_alarm, least, most))
+        first, floor = fresh_seed(self._random), COMPARISONS[case.property].floor(case)
+        return _shown(case, expectation.confirm(sample, first, self._false_alarm, floor, most))
 
     def _stakes(self, case: Counterexample, seed: int) -> Floats:
         self.rounds += _cost(case)

@@ -9,7 +9,6 @@ import numpy as np
 
 from properties import epic, monotonicity
 from properties.curve import Allocation
-from properties.search.bids import distinct
 from properties.search.edits import edited
 from properties.search.leads import confirm, fresh_seed
 from properties.search.scope import Job
@@ -18,14 +17,14 @@ from properties.verdicts import Counterexample
 _ATTEMPTS = 10
 
 
-def lies(dip: Counterexample) -> list[Counterexample]:
+def lies(dip: Counterexample, tolerance: float | None = None) -> list[Counterexample]:
     """Shading and overbidding across a dip.
 
     Whatever the prices, the two gains add up to (high − low) × the clicks lost, so one is positive.
     """
     assert dip.raised_bid is not None
     low, high = float(dip.instance.bids[dip.agent]), dip.raised_bid
-    case = replace(dip.cut(dip.round), property=epic.NAME, extra={})
+    case = replace(dip.cut(dip.round), property=epic.NAME, extra={}, tolerance=tolerance)
     return [case.with_bids(high, low), case.with_bids(low, high)]
 
 
@@ -69,7 +68,7 @@ def _candidates(job: Job, dip: Counterexample) -> Iterator[Counterexample]:
         if job.property == monotonicity.NAME:
             yield from filter(job.scope.holds, [bracket])
             continue
-        cases = list(filter(job.scope.holds, lies(bracket)))
+        cases = list(filter(job.scope.holds, lies(bracket, job.scope.tolerance)))
         if job.mechanism.has_coins:
             yield from cases
         elif cases:
@@ -90,7 +89,7 @@ def _brackets(job: Job, dip: Counterexample) -> Iterator[Counterexample]:
         middle = (low + high) / 2
         shorter = (round(middle, digits) for digits in range(1, 17))
         middle = next((bid for bid in shorter if abs(bid - middle) < (high - low) / 5), middle)
-        if not distinct(low, middle):
+        if not job.scope.distinct(low, middle):
             return
         if clicks(low) - clicks(middle) >= clicks(middle) - clicks(high):
             high = middle

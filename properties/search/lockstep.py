@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mechanisms.play import Play
-from mechanisms.protocol import Mechanism
 from properties import epic, monotonicity
-from properties.expectation import NEGLIGIBLE
 from properties.search.realisations import Realisation
+from properties.search.scope import Job
 from properties.verdicts import Counterexample
 
 
@@ -25,7 +24,8 @@ class Pair(NamedTuple):
 class Outcome(NamedTuple):
     """A case is `close` if, once the runs have parted, each bid still wins some and loses some.
 
-    The agent is `tempted` if in some round the opposite lie would have paid.
+    The agent is `tempted` if in some round the opposite lie would have paid. `rounding` is the
+    largest gain in a round that was within the tolerance.
     """
 
     rounds: int
@@ -33,23 +33,23 @@ class Outcome(NamedTuple):
     close: bool
     lead: Counterexample | None
     tempted: bool = False
+    rounding: float = 0.0
 
 
-def lockstep(
-    mechanism: Mechanism, property: str, world: Realisation, pair: Pair, patience: float = 0
-) -> Outcome:
+def lockstep(job: Job, world: Realisation, pair: Pair, patience: float = 0) -> Outcome:
     """Stop at the first round in which the comparison fails. A lead keeps the later rounds.
 
     The agent is given every click that counts against the rule. From round `patience` on it is
     also denied every click that counts for the rule; with infinite patience no click is changed.
     """
-    bids, agent, other, seed = pair
+    mechanism, (bids, agent, other, seed) = job.mechanism, pair
     moved = [*bids[:agent], other, *bids[agent + 1 :]]
     first = Play(mechanism, bids, world.contexts, world.horizon, seed)
     second = Play(mechanism, moved, world.contexts, world.horizon, seed)
     choose_first, choose_second = first.choose, second.choose
     observe_first, observe_second = first.observe, second.observe
-    agents, value, by_utility = len(bids), bids[agent], property == epic.NAME
+    agents, value, by_utility = len(bids), bids[agent], job.property == epic.NAME
+    allowance, rounding = job.scope.allowance if by_utility else 0.0, 0.0
     clicks = bytearray(world.clicks.tobytes())
     adaptive, known = patience != np.inf, world.known
     total, differing = 0.0, []
@@ -66,26 +66,31 @@ def lockstep(
                 stake = (two == agent) * (value - second.price)
                 stake -= (one == agent) * (value - first.price)
                 extra_click = (two == agent) - (one == agent)
-                tempted = tempted or extra_click * (value - other) - stake > NEGLIGIBLE
+                tempted = tempted or extra_click * (value - other) - stake > allowance
+                if rounding < stake <= allowance:
+                    rounding = stake
             else:
                 stake = 1 if one == agent else -1
-            if adaptive and abs(stake) > 1e-12 and (known is None or not known[first.round, agent]):
+            free = adaptive and (known is None or not known[first.round, agent])
+            if free and abs(stake) > allowance:
                 if stake > 0:
                     clicks[row + agent] = 1
                 elif first.round >= patience:
                     clicks[row + agent] = 0
-            total += stake * clicks[row + agent]
-            if total > NEGLIGIBLE:
+            if stake and clicks[row + agent]:
+                total += stake - allowance
+            if total > 0:
                 world = world._replace(clicks=np.frombuffer(clicks, np.bool_).reshape(-1, agents))
-                lead = replace(as_case(property, world, pair), round=first.round)
+                lead = replace(as_case(job, world, pair), round=first.round)
                 return Outcome(2 * (first.round + 1), differing, False, lead)
         observe_first(clicks[row + one])
         observe_second(clicks[row + two])
-    return Outcome(2 * len(world.contexts), differing, won_at_low and lost_at_high, None, tempted)
+    close = won_at_low and lost_at_high
+    return Outcome(2 * len(world.contexts), differing, close, None, tempted, rounding)
 
 
-def as_case(property: str, world: Realisation, pair: Pair) -> Counterexample:
-    instance = world.instance(pair.bids)
+def as_case(job: Job, world: Realisation, pair: Pair) -> Counterexample:
+    property, instance = job.property, world.instance(pair.bids)
     return Counterexample(
         property,
         instance,
@@ -94,4 +99,5 @@ def as_case(property: str, world: Realisation, pair: Pair) -> Counterexample:
         raised_bid=pair.other if property == monotonicity.NAME else None,
         misreport=pair.other if property == epic.NAME else None,
         seed=pair.seed,
+        tolerance=None if property == monotonicity.NAME else job.scope.tolerance,
     )

@@ -4,17 +4,25 @@ import numpy as np
 
 from mechanisms.errors import RuleError
 from mechanisms.instance import Instance
-from mechanisms.play import Play
-from mechanisms.protocol import Mechanism
+from mechanisms.play import Play, play
+from mechanisms.protocol import Mechanism, seed_like
 from mechanisms.run import Run
+
+_SAME_PRICE = 1e-13
+
+
+class NotRepeatable(RuleError):
+    pass
 
 
 def not_repeatable(mechanism: Mechanism, instance: Instance, seed: int | None) -> RuleError:
-    error = RuleError(
+    error = NotRepeatable(
         f"{mechanism.name} is not repeatable: two plays of one input gave different answers. "
         "Draw random numbers only from a parameter named rng, and keep all state on the instance, "
-        "not in a class attribute, a default argument or a global."
+        "not in a class attribute, a default argument, a closure or a global."
     )
+    if mechanism.seed_parameter is None and (name := seed_like(mechanism.factory)):
+        error.add_note(f"If its parameter {name} seeds its coins, pass --seed-parameter {name}.")
     error.instance, error.seed = instance, seed
     return error
 
@@ -22,9 +30,14 @@ def not_repeatable(mechanism: Mechanism, instance: Instance, seed: int | None) -
 def require_same(mechanism: Mechanism, first: Run, second: Run, seed: int) -> None:
     same = np.array_equal(first.shown, second.shown)
     if first.prices is not None and second.prices is not None:
-        same = same and np.allclose(first.prices, second.prices, rtol=0, atol=1e-13)
+        same = same and np.allclose(first.prices, second.prices, rtol=0, atol=_SAME_PRICE)
     if not same:
         raise not_repeatable(mechanism, first.instance, seed)
+
+
+def require_repeat(mechanism: Mechanism, earlier: Run) -> None:
+    """Play a run of seed 0 again, whatever this process has or has not played before."""
+    require_same(mechanism, earlier, play(mechanism, earlier.instance), 0)
 
 
 def require_independent(mechanism: Mechanism, alone: Run, another: Instance) -> None:
@@ -33,7 +46,8 @@ def require_independent(mechanism: Mechanism, alone: Run, another: Instance) -> 
     games = [(Play(mechanism, i.bids, i.contexts, i.horizon), i.clicks) for i in (own, another)]
     for now in range(min(own.rounds, another.rounds)):
         winners = [game.choose() for game, _ in games]
-        if winners[0] != alone.shown[now]:
+        price = 0.0 if alone.prices is None else alone.prices[now]
+        if winners[0] != alone.shown[now] or abs(games[0][0].price - price) > _SAME_PRICE:
             raise not_repeatable(mechanism, own, 0)
         for (game, clicks), winner in zip(games, winners, strict=True):
             game.observe(int(clicks[now, winner]))

@@ -10,7 +10,8 @@ from properties.catalogue import COMPARISONS, PROPERTIES
 from properties.monotonicity import runs
 from properties.verdicts import Counterexample
 
-SIZE = 1e-8  # relative: far above rounding error, and below the closest bids that are compared
+SIZE = 1e-6  # relative: ten times the rounding error of a float32
+_SLIGHT = 1e-4  # a loss for each click that rounding a price to four decimals could explain
 
 
 def perturbed(case: Counterexample, pairs: int) -> Iterator[Counterexample]:
@@ -20,14 +21,22 @@ def perturbed(case: Counterexample, pairs: int) -> Iterator[Counterexample]:
     """
     instance, other, rng = case.instance, case.other_bid(), np.random.default_rng(0)
     pool, order = np.unique(instance.contexts, axis=0, return_inverse=True)
+    both = np.append(instance.bids, other or instance.bids[case.agent])
+    # Bids move towards the middle, so that none leaves the range that the rule was audited on.
+    inwards = np.where(2 * both < both.min() + both.max(), SIZE, -SIZE)
     for _ in range(pairs):
-        in_pool, in_bids = rng.uniform(-1, 1, pool.shape), rng.uniform(-1, 1, instance.agents + 1)
+        in_pool, in_bids = rng.uniform(-1, 1, pool.shape), rng.uniform(-1, 1, len(both))
         for size in SIZE, -SIZE:
             contexts = (pool + size * in_pool * np.where(pool, pool, 1)).clip(0, 1)[order.ravel()]
-            # All a little lower, or two bids of 1 could be cut back to a tie.
-            bids = np.append(instance.bids, other or 1) * (1 - SIZE + size * in_bids)
+            bids = np.minimum(both * (1 + inwards + size * in_bids), 1)
             moved = replace(case, instance=replace(instance, bids=bids[:-1], contexts=contexts))
             yield moved.with_bids(bids[case.agent], other and float(bids[-1]))
+
+
+def is_slight(case: Counterexample) -> bool:
+    """Whether the loss is in money, and so small that a rule's own rounding could be its cause."""
+    loss = case.loss_per_click()
+    return loss is not None and loss <= _SLIGHT
 
 
 def is_robust(mechanism: Mechanism, case: Counterexample, pairs: int = 6) -> bool:

@@ -1,17 +1,21 @@
 """What a search may vary, and the record of what it did try."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mechanisms.errors import InputError, whole
-from mechanisms.instance import Flags, Floats, Instance, checked_bids
+from mechanisms.instance import Flags, Floats, Instance, checked_bids, table
+from mechanisms.journal import Stray
 from mechanisms.protocol import Mechanism
+from mechanisms.run import Run
 from properties.expectation import DEFAULT_FALSE_ALARM
-from properties.verdicts import Counterexample
+from properties.verdicts import FLOAT_ERROR, TOLERANCE, Counterexample
 
 Span = tuple[int, int]
+_CLOSEST = 1e-7  # relative, under any tolerance
 
 
 def _ends(name: str, value: Any) -> tuple[Any, Any]:
@@ -27,6 +31,15 @@ def span(name: str, value: Any, limit: int) -> Span:
     if least > most:
         raise InputError(f"{name} runs from {least} down to {most}. Put the least first.")
     return least, most
+
+
+def price_span(value: Any) -> tuple[float, float]:
+    low, high = table("price_range", _ends("price_range", value), 1).astype(float).tolist()
+    if not low < high:
+        raise InputError(
+            f"price_range runs from {low} to {high}. Give a lower price, then a higher."
+        )
+    return low, high
 
 
 def bid_span(value: Any) -> tuple[float, float]:
@@ -50,7 +63,10 @@ class Given:
 
 @dataclass(frozen=True, eq=False)
 class Scope:
-    """Inclusive ranges. `onset` is the first round in which a probe saw bids change a winner."""
+    """Inclusive ranges. `onset` is the first round in which a probe saw bids change a winner.
+
+    A loss of at most `tolerance` for each click is rounding.
+    """
 
     agents: Span = (2, 8)
     dim: Span = (1, 4)
@@ -59,6 +75,20 @@ class Scope:
     fixed_bids: Floats | None = None
     given: Given | None = None
     onset: int = 0
+    tolerance: float = TOLERANCE
+
+    @property
+    def allowance(self) -> float:
+        return FLOAT_ERROR + self.tolerance
+
+    @cached_property
+    def closest(self) -> float:
+        """Two bids this close are one, for a rule's own rounding could put them in either order."""
+        low, high = self.bids
+        return min(self.tolerance, TOLERANCE * high, (high - low) / 10)
+
+    def distinct(self, first: float, second: float) -> bool:
+        return abs(first - second) > max(self.closest, _CLOSEST * max(first, second))
 
     def holds(self, case: Counterexample) -> bool:
         """Whether the search could have come up with this case."""
@@ -97,26 +127,34 @@ class Scope:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """Everything that a worker needs. `false_alarm` is the chance that this job may spend."""
+    """Everything that a worker needs. `false_alarm` is the chance that this job may spend.
+
+    `probes` are runs on seed 0, which the rule must repeat however much it has played since.
+    """
 
     mechanism: Mechanism
     property: str
     scope: Scope = field(default_factory=Scope)
     seed: int = 0
     false_alarm: float = DEFAULT_FALSE_ALARM
+    probes: tuple[Run, ...] = ()
 
 
 @dataclass
 class Tally:
     """`differed` counts the cases in which a change of bid changed a winner; `leads`, the losses
     under a shared seed that were not confirmed. `spans` has the least and most of each size.
-    If `unfinished`, time ran out on a test that was about to show a loss."""
+    If `unfinished`, time ran out on a test that was about to show a loss. `rounding` is the largest
+    loss for a click that was within the tolerance. A search of single plays counts in `differed`
+    the cases in which something was charged."""
 
     cases: int = 0
     differed: int = 0
     rounds: int = 0
     leads: int = 0
     unfinished: bool = False
+    rounding: float = 0.0
+    stray: Stray = field(default_factory=Stray)
     spans: dict[str, Span] = field(default_factory=dict)
     found: Counterexample | None = None
 
@@ -130,6 +168,7 @@ class Tally:
         self.rounds += other.rounds
         self.leads += other.leads
         self.unfinished |= other.unfinished
+        self.rounding, self.stray = max(self.rounding, other.rounding), max(self.stray, other.stray)
         self.found = self.found or other.found
         for name, span in other.spans.items():
             self.cover(name, *span)

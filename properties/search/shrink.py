@@ -12,16 +12,15 @@ import numpy as np
 
 from mechanisms.journal import Stopped
 from properties import epir, expectation
-from properties.catalogue import COMPARISONS
+from properties.catalogue import COMPARISONS, PROPERTIES
 from properties.search import edits
-from properties.search.bids import distinct
 from properties.search.engine import CHUNK, search_chunks
 from properties.search.leads import fresh_seed, is_statistical
 from properties.search.lockstep import Pair, as_case, lockstep
 from properties.search.mutations import Contest, Mutator
 from properties.search.overcharge import overcharge
 from properties.search.realisations import Realisation
-from properties.search.robustness import is_robust, perturbed
+from properties.search.robustness import is_robust, is_slight, perturbed
 from properties.search.scope import Job
 from properties.verdicts import Counterexample
 
@@ -30,6 +29,7 @@ _WORK = 600_000
 _PER_CASE = 12
 _RESTARTS = 3
 _CLOSER = 4  # times as many seeds
+_LEAST_LOSS = 0.05  # in expectation, as a share of its bound
 _MIDDLING = range(25, 100)  # rounds
 
 Edit = Callable[[Counterexample], edits.Cases]
@@ -97,7 +97,7 @@ class _Shrinker:
         self.statistical = is_statistical(job.mechanism, found.property)
         self.known = job.scope.given.known if job.scope.given else None
         self.robust, self.limit = False, inf
-        self.seeds = range(0)
+        self.seeds, self.loss = range(0), found.expectation.estimate if found.expectation else 0.0
 
     def run(self) -> None:
         if self.statistical:
@@ -156,7 +156,7 @@ class _Shrinker:
             for _ in range(self.random.choice((1, 1, 2, 3))):
                 contest = mutator.gentle(contest)
             pair = Pair(contest.bids, contest.agent, contest.other, self.best.seed or 0)
-            case = as_case(self.best.property, contest.world, pair)
+            case = as_case(self.job, contest.world, pair)
             if cuts and idle % 4 == 3:  # an agent may be able to go only with another change
                 case = self.random.choice([*edits.fewer_agents(case), case])
             self._try(case, sideways=True)
@@ -169,7 +169,7 @@ class _Shrinker:
     def _try(self, case: Counterexample, sideways: bool = False) -> bool:
         self._spend(_PER_CASE)
         own, other = case.instance.bids[case.agent], case.other_bid()
-        if other is not None and not distinct(own, other):
+        if other is not None and not self.job.scope.distinct(own, other):
             return False
         if (case.raised_bid or 1) < own or not self.job.scope.holds(case):
             return False
@@ -193,7 +193,8 @@ class _Shrinker:
         if self.statistical:
             return all(map(self._is_clear, perturbed(case, 1)))
         self._spend(8 * case.instance.rounds)
-        return is_robust(self.mechanism, case, 2)
+        measured = PROPERTIES[case.property].check(self.mechanism, case)
+        return bool(measured and not is_slight(measured) and is_robust(self.mechanism, case, 2))
 
     def _failure(self, case: Counterexample) -> Counterexample | None:
         if self.statistical:
@@ -201,10 +202,10 @@ class _Shrinker:
         world, bids, agent, other, _ = self._contest(case)
         if case.property == epir.NAME:
             self._spend(case.instance.rounds)
-            return overcharge(self.mechanism, world, bids, case.seed or 0)
+            return overcharge(self.job, world, bids, case.seed or 0).lead
         pair = Pair(bids, agent, other)
         for patience in inf, 0:
-            outcome = lockstep(self.mechanism, case.property, world, pair, patience)
+            outcome = lockstep(self.job, world, pair, patience)
             self._spend(outcome.rounds)
             if outcome.lead or not outcome.differing:
                 break
@@ -229,6 +230,7 @@ class _Shrinker:
 
     def _is_clear(self, case: Counterexample) -> bool:
         sample = COMPARISONS[case.property].sampler(self.mechanism, case)
+        floor = COMPARISONS[case.property].floor(case)
         values: list[float] = []
         for share in 1 / 8, 1 / 3, 1:
             seeds = self.seeds[len(values) : int(share * len(self.seeds))]
@@ -236,7 +238,9 @@ class _Shrinker:
             values += [sample(seed).value for seed in seeds]
             if expectation.score(np.array(values)) < 4.5 * share:
                 return False
-        return True
+        # The test must be able to tell the loss from rounding, and from the most that it could be.
+        least = max(2 * floor, _LEAST_LOSS * sample(self.seeds.start).bound)
+        return float(np.mean(values)) > min(least, self.loss / 2)
 
     def _spend(self, rounds: int) -> None:
         self.work += rounds

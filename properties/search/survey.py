@@ -1,45 +1,14 @@
-"""What a search needs to know of a rule, learned by playing it."""
+"""When bids first matter to a rule, which decides how long the search's runs must be."""
 
-import time
 from dataclasses import replace
-from random import Random
 
 import numpy as np
 
-from mechanisms.instance import Instance
-from mechanisms.play import Play, play
-from properties.search.bids import Bidder
-from properties.search.realisations import ONSETS, Realiser
-from properties.search.repeatable import require_independent, require_same
+from mechanisms.play import Play
+from properties.search.realisations import ONSETS
 from properties.search.scope import Job, Scope
 
 _PROBES = (12, 60, 300, 1_500, 8_000, 40_000)  # short first: the onset may grow with the horizon
-_LOOKS = (1, 8, 40)
-
-
-def first_look(job: Job, seconds: float) -> bool:
-    """Whether the rule has prices. Run this in a new process, where leaked state shows best."""
-    random, started = Random(job.seed), time.monotonic()
-    for rounds in _LOOKS:
-        one = _sample(job, random, rounds)
-        first = play(job.mechanism, one)
-        if time.monotonic() - started > seconds / 20:
-            break  # a slow rule; the search checks again as it goes
-        another = replace(
-            one.with_bid(int(one.bids.argmax()), job.scope.bids[0]), clicks=~one.clicks
-        )
-        require_independent(job.mechanism, first, another)
-        require_same(job.mechanism, first, play(job.mechanism, one), 0)
-    return first.prices is not None
-
-
-def _sample(job: Job, random: Random, rounds: int) -> Instance:
-    least, most = job.scope.rounds
-    scope, length = job.scope, max(least, min(rounds, most))
-    world = Realiser(random, scope).draw(length, length)
-    bids = [Bidder(random, scope.bids).uniform() for _ in range(world.clicks.shape[1])]
-    fixed = scope.fixed_bids
-    return world.instance(bids if fixed is None else fixed.tolist()).prefix(rounds)
 
 
 def find_onset(job: Job, longest: int | None) -> int:

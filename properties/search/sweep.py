@@ -11,24 +11,22 @@ from random import Random
 
 from mechanisms.instance import Instance
 from mechanisms.play import play
-from mechanisms.protocol import Mechanism
 from mechanisms.run import Run
-from properties.search.bids import distinct
 from properties.search.mutations import Contest
+from properties.search.scope import Job
 
 
 class Sweep:
-    def __init__(
-        self, mechanism: Mechanism, instance: Instance, agent: int, seed: int, by_price: bool
-    ) -> None:
-        self._mechanism, self._instance, self._agent = mechanism, instance, agent
+    def __init__(self, job: Job, instance: Instance, agent: int, seed: int, by_price: bool) -> None:
+        self._mechanism, self._instance, self._agent = job.mechanism, instance, agent
+        self._distinct = job.scope.distinct
         self._seed, self._by_price = seed, by_price
         self._bids: list[float] = []
         self._behaviour: dict[float, bytes] = {}
         self.runs: dict[float, Run] = {}
 
     def add(self, bid: float) -> None:
-        if all(distinct(bid, known) for known in self._bids):
+        if all(self._distinct(bid, known) for known in self._bids):
             bids = self._instance.bids.copy()
             bids[self._agent] = bid
             run = self.runs[bid] = play(self._mechanism, self._instance, self._seed, bids)
@@ -67,14 +65,14 @@ class Sweep:
         return len({run.shown.tobytes() for run in self.runs.values()}) > 1
 
 
-def knife_edge(mechanism: Mechanism, contest: Contest, seed: int, steps: int) -> Contest:
+def knife_edge(job: Job, contest: Contest, seed: int, steps: int) -> Contest:
     """Close in on the bid at which the runs part.
 
     A tiny raise that changes the run has all the side effects of a raise, and hardly any benefit.
     """
     world, bids, agent, other, differing = contest
     start = world.instance(bids).prefix(differing[0] + 1)
-    sweep = Sweep(mechanism, start, agent, seed, by_price=False)
+    sweep = Sweep(job, start, agent, seed, by_price=False)
     low, high = sorted((bids[agent], other))
     sweep.add(low)
     sweep.add(high)

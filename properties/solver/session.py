@@ -8,7 +8,9 @@ from typing import Any, Literal, Self, TypeVar
 
 import z3
 
-from properties.workers.worker import Limits, Lost, Worker
+from mechanisms.protocol import Mechanism
+from properties.workers.launcher import Launcher
+from properties.workers.worker import Limits, Lost
 
 T = TypeVar("T")
 Parts = Sequence[Mapping[str, int]]
@@ -83,7 +85,9 @@ class Session:
 
     def __init__(self, subject: Any, budget: float, memory_mb: float, save: Save | None) -> None:
         self._budget, self._deadline, self._save = budget, time.monotonic() + budget, save
-        self._worker = Worker("The solver", subject, Limits(None, memory_mb))
+        rules = [subject] if isinstance(subject, Mechanism) else []
+        self._launcher = Launcher("The solver", rules, Limits(None, memory_mb))
+        self._worker = self._launcher.worker(subject)
 
     @property
     def seconds_left(self) -> float:
@@ -122,3 +126,4 @@ class Session:
 
     def __exit__(self, *exception: object) -> None:
         self._worker.close()
+        self._launcher.close()

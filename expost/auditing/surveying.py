@@ -1,0 +1,81 @@
+"""What an audit learns of a rule before it searches. Each step has a share of the budget."""
+
+import time
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from expost.auditing.clock import Clock
+from mechanisms.journal import Stopped, Stray
+from mechanisms.run import Run
+from properties.price_model import has_own_random_prices
+from properties.search.probes import Look, blame, first_look, probe_prices
+from properties.search.repeatable import NotRepeatable, require_repeat
+from properties.search.scope import Job
+from properties.search.survey import find_onset, reaching
+from properties.workers.launcher import Launcher
+
+_LONGEST_STEP_SECONDS = 5  # also without a budget
+_NEW_PROCESSES = 3  # for a rule that was not seen to share anything
+_KEPT_ROUNDS = 40  # the longest probe that the search plays again
+
+
+@dataclass(frozen=True)
+class Survey:
+    """`job` has the scope that suits the rule, and runs that it must be able to repeat."""
+
+    job: Job
+    look: Look
+    stray: Stray
+
+
+def survey(launcher: Launcher, job: Job, clock: Clock, growing: bool, prices: bool) -> Survey:
+    """Raises Stopped or Overdue if the rule could not play one round in the time.
+
+    If `growing`, runs may get longer to suit the rule. `prices` asks for a look at random prices.
+    """
+
+    def seconds(share: float) -> float:
+        return min(clock.budget * share, _LONGEST_STEP_SECONDS)
+
+    scope = job.scope
+    with launcher.worker(job) as worker:
+        worker.call(_ready, kill_after=clock.left)
+        within = seconds(1 / 5)
+        look = worker.call(first_look, within, stop_after=clock.budget / 2, kill_after=clock.left)
+        if not look.runs:
+            raise Stopped
+        _repeat_in_new_processes(launcher, job, look, seconds(1 / 8), clock)
+        if prices and look.priced and has_own_random_prices(job.mechanism):
+            worker.call(probe_prices, stop_after=seconds(1 / 10), kill_after=clock.left)
+        with suppress(Stopped):
+            longest, within = None if growing else scope.rounds[1], clock.budget / 10
+            onset = worker.call(find_onset, longest, stop_after=within, kill_after=clock.left)
+            scope = reaching(scope, onset) if growing else replace(scope, onset=onset)
+        stray = worker.journal.stray
+    probes = tuple(run for run in look.runs if run.instance.rounds <= _KEPT_ROUNDS)
+    return Survey(replace(job, scope=scope, probes=probes), look, stray)
+
+
+def _ready(job: Job) -> None:
+    """Loading the rule is no part of any step's share."""
+
+
+def _repeat(job: Job, run: Run) -> None:
+    require_repeat(job.mechanism, run)
+
+
+def _repeat_in_new_processes(
+    launcher: Launcher, job: Job, look: Look, seconds: float, clock: Clock
+) -> None:
+    """The latest runs come first, since they were played after the most others."""
+    runs, deadline = look.runs[:0:-1], time.monotonic() + seconds
+    try:
+        for run in runs if look.shared else runs[: 2 * _NEW_PROCESSES : 2]:
+            if (left := deadline - time.monotonic()) <= 0:
+                return
+            with suppress(Stopped), launcher.worker(job) as worker:
+                worker.call(_ready, kill_after=clock.left)
+                worker.call(_repeat, run, stop_after=left, kill_after=clock.left)
+    except NotRepeatable as error:
+        blame(error, look.shared)
+        raise

@@ -18,6 +18,11 @@ settings.register_profile(
 settings.load_profile("expost")
 
 
+def pytest_addoption(parser):
+    if pytest.version_tuple < (9,):  # which added this setting; earlier ones only show the hang
+        parser.addini("faulthandler_exit_on_timeout", "Unused.")
+
+
 @pytest.fixture(autouse=True)
 def own_folder(tmp_path, monkeypatch):
     """Each test works in an empty folder, so none finds what another saved."""

@@ -29,13 +29,13 @@ _ASSUMPTIONS = {
     monotonicity.NAME: (
         _REALS,
         "bids are positive, and ties go to the lowest index",
-        "the encoded step is the rule's: that was tested on seeded runs, not proved",
+        "the encoded step is the rule's: its code is unaltered, and was tested, not proved",
         "Z3 is sound",
     ),
     epir.NAME: (
         _REALS,
         "the agent bids its value, which is positive, and pays only for a click",
-        "the wrapper charges the encoded prices: that was tested on seeded runs, not proved",
+        "the wrapper is as encoded: its code is unaltered, and was tested, not proved",
         "Z3 is sound",
     ),
 }

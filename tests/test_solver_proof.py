@@ -20,10 +20,11 @@ from mechanisms.instance import Instance
 from mechanisms.play import Play
 from mechanisms.resampling import Resampled
 from properties.solver import obligations, step
-from properties.solver.agreement import check_prices, check_rule, disagreement, encoded_run
+from properties.solver.agreement import check_rule, disagreement, encoded_run
 from properties.solver.session import solve
 from properties.solver.step import Variant, variant_of
 from properties.solver.symbols import Symbols
+from properties.solver.wrapper import check_wrapper
 from tests.test_solver_search import forked
 
 REPAIRED = Variant(clipped=True, running=False, first_turn=0)
@@ -165,7 +166,7 @@ def test_the_guard_notices_an_altered_reference_rule(monkeypatch, rule, alterati
 
 def test_the_guard_notices_altered_prices(monkeypatch):
     monkeypatch.setattr(Resampled, "price", lambda self, context, winner: 1.0)
-    assert check_prices(bind("m-elinucb-sb"))
+    assert check_wrapper(bind("m-elinucb-sb"))
 
 
 @forked

@@ -112,8 +112,8 @@ def test_fewer_instances_than_asked_for_are_reported_with_a_note(unsimulated):
     assert "2 of the 5" in report.notes[0]
 
 
-@pytest.mark.parametrize("words", [("--param", "batch_size=1"), ("--agents", 1), ("--gap", 0.99)])
-def test_an_empty_family_exits_with_1_and_is_stated(cli, words):
+@pytest.mark.parametrize("words", [("--param", "batch_size=1"), ("--agents", 1)])
+def test_a_family_without_a_drop_exits_with_1_and_is_stated(cli, words):
     outcome = cli("search", "--max-batches", 2, *words)
     assert outcome.status == 1
     assert "within 2 batches" in outcome.out

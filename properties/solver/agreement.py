@@ -3,21 +3,19 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mechanisms.instance import Instance
-from mechanisms.linucb import LinUCB
-from mechanisms.play import Play, play
+from mechanisms.play import Play
 from mechanisms.protocol import Mechanism
-from mechanisms.resampling import click_price
 from properties.solver.step import State, Table, Variant, step, tighten, wins
 
-RUNS = 40
-_BATCHES = 30
-_LONGEST_BATCH = 200
+_LONGEST_BATCH = 500
+_MOST_AGENTS = 40  # the encoded step costs the square of their number
 _ROUNDING = 1e-9
+BID_KINDS = "close", "equal", "small", "middling", "spread", "close", "middling"
 
 
 class Numbers:
@@ -64,12 +62,12 @@ class Numbers:
 def encoded_run(
     mechanism: Mechanism, variant: Variant, instance: Instance
 ) -> Iterator[tuple[Numbers, int, State, State]]:
-    """For each whole batch: its logic, whose turn it is, and the states before and after."""
+    """For each batch, even a partial one: its logic, its turn, and the states before and after."""
     size, agents, zero = _batch_size(mechanism), range(instance.agents), np.zeros(instance.dim)
     untrained = np.eye(instance.dim), zero, zero
     bids = instance.bids.tolist().__getitem__
     state = State(bids, lambda z: True, lambda z: 0.0, lambda z: 1.0, lambda z: untrained, zero)
-    for batch in range(instance.rounds // size):
+    for batch in range(math.ceil(instance.rounds / size)):
         rounds = slice(batch * size, (batch + 1) * size)
         logic = Numbers(instance, rounds, mechanism.keywords["alpha"])
         turn = (batch + variant.first_turn) % instance.agents
@@ -88,60 +86,93 @@ def _batch_size(mechanism: Mechanism) -> int:
 def disagreement(mechanism: Mechanism, variant: Variant, instance: Instance) -> str | None:
     """Where the rule first departs from the encoded step on this instance, if it does."""
     game = Play(mechanism, instance.bids, instance.contexts, instance.horizon)
+    if game.rule.bids != instance.bids.tolist():
+        return "the bids that it ranks by"
     for logic, turn, before, after in encoded_run(mechanism, variant, instance):
-        for _ in range(_batch_size(mechanism)):
+        rounds = min(_batch_size(mechanism), instance.rounds - game.round - 1)
+        for _ in range(rounds):
             winner = game.choose()
             context = instance.contexts[game.round]
             if winner < 0 or not wins(logic, variant, before, turn, winner, context):
                 return f"the winner of round {game.round}"
             game.observe(int(instance.clicks[game.round, winner]))
+        state = after if rounds == _batch_size(mechanism) else before
         for z in range(instance.agents):
-            if (z in game.rule.active) != after.active(z):
+            if (z in game.rule.active) != state.active(z):
                 return f"the active set after round {game.round}"
-            errors = game.rule.lower[z] - after.lower(z), game.rule.upper[z] - after.upper(z)
+            errors = game.rule.lower[z] - state.lower(z), game.rule.upper[z] - state.upper(z)
             if not all(abs(error) < _ROUNDING for error in errors):
                 return f"the bounds after round {game.round}"
     return None
 
 
-def _instance(rng: np.random.Generator, size: int, first_turn: int) -> Instance:
-    """Close bids and one far lower, so that several agents compete for a dropped one's turns.
+class _Trial(NamedTuple):
+    """The shape of one run. `bids` names a way to draw them."""
 
-    Clicks shun the first coordinate, and those turns lean on it, so estimates go negative there.
+    agents: int
+    dim: int
+    alpha: float
+    batch_size: int
+    batches: int
+    bids: str
+
+
+def draw_bids(rng: np.random.Generator, agents: int, kind: str) -> Any:
+    """Close bids and one far lower make several agents compete for a dropped one's turns."""
+    bids = {
+        "close": rng.uniform(0.8, 1, agents),
+        "equal": np.full(agents, rng.choice((1, 0.5, rng.random()))),
+        "small": rng.uniform(0.8, 1, agents) * 10 ** rng.uniform(-6, -1),
+        "middling": rng.uniform(0.8, 1, agents) * rng.uniform(0.1, 1),
+        "spread": 1 - rng.random(agents),
+    }[kind]
+    if agents > 2:
+        bids[rng.integers(agents)] /= 1000
+    return bids
+
+
+def _instance(rng: np.random.Generator, trial: _Trial, first_turn: int) -> Instance:
+    """Clicks shun the first coordinate, and free turns lean on it, so estimates go negative there.
+
+    The run ends inside a batch, and the rule may be told of more rounds than it plays.
     """
-    agents, dim, rounds = rng.integers(3, 5), rng.integers(2, 4), _BATCHES * size
-    bids = rng.permutation([0.001, *rng.uniform(0.8, 1, agents - 1)])
-    contexts = rng.uniform(0.5, 1, (rounds, dim))
+    agents, size = trial.agents, trial.batch_size
+    rounds, bids = trial.batches * size + size // 2, draw_bids(rng, agents, trial.bids)
+    contexts = rng.uniform(0.5, 1, (rounds, trial.dim))
     contexts[:, 0] = rng.uniform(0, 1, rounds)
     free = (np.arange(rounds) // size + first_turn) % agents == bids.argmin()
     contexts[free & (rng.random(rounds) < 0.7), 1:] *= 0.02
+    contexts[free & (rng.random(rounds) < 0.05)] = 0
     rates = np.where(contexts[:, :1] < 0.5, 0.95, 0.05)
-    return Instance(bids, contexts, rng.random((rounds, agents)) < rates)
+    horizon = rounds * int(rng.choice((1, 1, 1000)))
+    return Instance(bids, contexts, rng.random((rounds, agents)) < rates, horizon)
 
 
-def check_rule(mechanism: Mechanism, variant: Variant) -> str | None:
-    """Try the user's batch size and several others, since a proof speaks of them all."""
-    for seed in range(RUNS):
-        rng = np.random.default_rng(seed)
-        keywords = {**mechanism.keywords, "alpha": (0.3, 0.6, 0.8, 1, 0.02)[seed % 5]}
+def _trials(mechanism: Mechanism, agents: int | None) -> Iterator[_Trial]:
+    """The user's own settings and many others, since a proof speaks of them all."""
+    alpha, size = float(mechanism.keywords["alpha"]), min(_batch_size(mechanism), _LONGEST_BATCH)
+    for run in range(70):
+        count = (3, 4, 3, 2, 5, 3, 8, 4, 1, 3, 6)[run % 11]
+        width = (0.3, 0.6, 0.8, 1, 0.02, alpha, 0, 2, 0.3)[run % 9]
+        dim = (2, 3, 4, 2, 1, 3, 4, 6)[run % 8]
+        yield _Trial(count, dim, width, 1 + run % 3, 6 * count + 12, BID_KINDS[run % 7])
+    asked = min(agents or 3, _MOST_AGENTS)
+    for dim, kind in enumerate(BID_KINDS[:4], 1):
+        yield _Trial(asked, dim, alpha, size if kind == "close" else 3, 3 * asked + 12, kind)
+    yield _Trial(12, 4, 0.3, 2, 60, "close")
+    yield _Trial(3, 4, 1, 1, 1200, "equal")
+    yield _Trial(3, 2, 1, 100, 120, "equal")
+
+
+def check_rule(mechanism: Mechanism, variant: Variant, agents: int | None = None) -> str | None:
+    """Where the rule departs from the encoded step on some seeded run, if it does."""
+    for seed, trial in enumerate(_trials(mechanism, agents)):
+        keywords = {**mechanism.keywords, "alpha": trial.alpha}
         if "batch_size" in keywords:
-            own = min(_batch_size(mechanism), _LONGEST_BATCH)
-            keywords["batch_size"] = own if seed == 3 else 1 + seed % 3
+            keywords["batch_size"] = trial.batch_size
         plain = replace(mechanism, keywords=keywords, delta=None)
-        instance = _instance(rng, _batch_size(plain), variant.first_turn)
+        trial = trial._replace(batch_size=_batch_size(plain))
+        instance = _instance(np.random.default_rng(seed), trial, variant.first_turn)
         if found := disagreement(plain, variant, instance):
             return found
-    return None
-
-
-def check_prices(mechanism: Mechanism) -> str | None:
-    """The wrapper must charge `click_price`, which the proof is about, whatever rule it wraps."""
-    for seed in range(RUNS):
-        delta = mechanism.delta if seed % 2 else 0.5
-        instance = _instance(np.random.default_rng(seed), 1, 0).prefix(6)
-        run = play(Mechanism(mechanism.name, LinUCB, delta=delta), instance, seed)
-        bids = instance.bids[run.shown]
-        kept, rebate = (run.prices == click_price(bids, delta, flag) for flag in (False, True))
-        if not np.all(kept | rebate):
-            return "the price of a click"
     return None

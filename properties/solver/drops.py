@@ -145,6 +145,17 @@ class Drops:
             rules.append(Implies(new.second == total, And(2 * error <= 1, 2 * error >= -1)))
         return rules
 
+    def any_member(self) -> str:
+        """The family has an instance of one batch. Otherwise every `unsat` would be vacuous."""
+        self._grow(1)
+        return smtlib([*self._rules[:2], self._details[0]])
+
+    def _grow(self, batches: int) -> None:
+        if not self._rules:
+            self._add_world()
+        while len(self._margins) < batches:
+            self._add_batch()
+
     def query(self, kind: Kind, batches: int, unlike: Iterable[Mapping[str, int]] = ()) -> str:
         """An optimal agent is out after that many batches. Each kind adds to the one before it.
 
@@ -156,10 +167,7 @@ class Drops:
         A model differs from each of `unlike` in its contexts, chances, bids or dropped agent.
         """
         family = self.family
-        if not self._rules:
-            self._add_world()
-        while len(self._margins) < batches:
-            self._add_batch()
+        self._grow(batches)
         rules = self._rules[: batches + 1]
         rules += self._details[:batches] if kind != "outline" else []
         rules += self._margins[:batches] if kind == "drop" else []

@@ -31,6 +31,7 @@ class Hunt:
 
     def run(self, most_batches: int, count: int) -> None:
         """Return with `count` instances, or at `most_batches`. Raises GaveUp otherwise."""
+        self._require_member()
         self._rule_out("outline", most_batches)
         self._rule_out("within", most_batches)
         batches, stride = self.ruled_out + 1, 1
@@ -44,6 +45,18 @@ class Hunt:
             elif self.ruled_out == batches - 1 and not self._models:
                 self.ruled_out += self._ask("at", batches).status == "unsat"
             batches = max(batches + 1, min(batches + stride, most_batches))
+
+    def _require_member(self) -> None:
+        parts = self.drops.family.parts()
+        status = self.session.ask("member", Drops.any_member, share=0.5, parts=parts).status
+        self.queries.append({"name": "member", "answer": status})
+        if status == "unsat":
+            raise GaveUp(
+                "The family is empty: in none of its worlds does an agent lead by the gap, so "
+                "there was nothing to search.\nLower --gap, or change --fixed-bids."
+            )
+        if status == "unknown":
+            raise GaveUp("Z3 could not tell whether the family has a member. Raise --budget.")
 
     def _ask(self, kind: Kind, batches: int) -> Answer:
         name, unlike = f"{kind}-{batches}", self._models

@@ -6,10 +6,14 @@ from functools import partial
 from typing import Any
 
 from mechanisms.protocol import Mechanism
-from properties.solver.agreement import check_prices, check_rule
+from properties.solver.agreement import check_rule
+from properties.solver.identity import RULES, WRAPPER, alteration
 from properties.solver.obligations import MONOTONICITY, PRICES, RESAMPLING, Obligation, query
 from properties.solver.session import GaveUp, Session
 from properties.solver.step import Variant
+from properties.solver.wrapper import check_wrapper
+
+Guard = Callable[[Mechanism], str | None]
 
 _MOST_SPELLED_OUT = 10  # agents; beyond that, only the query for any number is worth asking
 _FAULTS = {
@@ -46,29 +50,34 @@ def prove_monotone(
 ) -> Proof:
     """The session's subject is the mechanism."""
     obligations = [*MONOTONICITY, *[RESAMPLING] * resampled]
-    guard = partial(check_rule, variant=variant)
-    return _prove(session, guard, obligations, variant, agents)
+    guards: list[Guard] = [partial(check_rule, variant=variant, agents=agents)]
+    if resampled:
+        return _prove(
+            session, RULES + WRAPPER, [*guards, check_wrapper], obligations, variant, agents
+        )
+    return _prove(session, RULES, guards, obligations, variant, agents)
 
 
 def prove_prices(session: Session) -> Proof:
-    return _prove(session, check_prices, [PRICES], None, None)
+    return _prove(session, WRAPPER, [check_wrapper], [PRICES], None, None)
 
 
 def _prove(
     session: Session,
-    guard: Callable[[Mechanism], str | None],
+    modules: tuple[str, ...],
+    guards: Sequence[Guard],
     obligations: Sequence[Obligation],
     variant: Variant | None,
     agents: int | None,
 ) -> Proof:
     outcomes, reasons = [], []
     try:
-        if where := session.run(guard):
+        if difference := _difference(session, modules, guards):
             reasons.append(
-                f"The code is not the rule that was encoded: on a seeded run they differ in "
-                f"{where}.\n`expost audit` can search it for a counterexample."
+                f"The code is not the rule that was encoded: {difference}.\n"
+                "`expost audit` can search it for a counterexample."
             )
-        for obligation in () if where else obligations:
+        for obligation in () if difference else obligations:
             # What fails in general may still hold for the number of agents that was asked for.
             retry = obligation.on_runs and agents and agents <= _MOST_SPELLED_OUT
             outcome = _decide(session, obligation, variant, None, 0.5 if retry else 1)
@@ -80,6 +89,20 @@ def _prove(
     except GaveUp as error:
         reasons.append(str(error))
     return Proof(tuple(outcomes), " ".join(reasons))
+
+
+def _difference(session: Session, modules: tuple[str, ...], guards: Sequence[Guard]) -> str | None:
+    if altered := alteration(modules):
+        return altered
+    for guard in guards:
+        if where := session.run(guard):
+            return f"on a seeded run they differ in {where}"
+    return session.run(_altered_there, modules)
+
+
+def _altered_there(mechanism: Mechanism, modules: tuple[str, ...]) -> str | None:
+    """A rule may patch something only once it plays."""
+    return alteration(modules)
 
 
 def _decide(

@@ -18,7 +18,7 @@ from counterexamples.format import dumps, from_json, to_json
 from counterexamples.replay import replay
 from counterexamples.store import CORPUS, write_atomically
 from mechanisms.bundled import bind
-from properties.search.leads import confirm
+from properties.fuzz.confirmation import confirm
 from properties.verdicts import Counterexample
 from tests.transcription import Transcription
 

@@ -19,9 +19,9 @@ import expost
 from benchmarks.rules import BROKEN, SOUND, Entry, paper
 from mechanisms import journal
 from mechanisms.bundled import bind
-from properties.search.engine import CHUNK, search_chunks
-from properties.search.scope import Job
-from properties.search.survey import find_onset, reaching
+from properties.fuzz.engine import CHUNK, search_chunks
+from properties.fuzz.onset import find_onset, reaching
+from properties.fuzz.scope import Job
 
 Tape = tuple[Any, Any, list[tuple[str, Any]]]
 FRESH: dict[str, Any] = {"fresh": True, "save": None, "properties": "monotonicity"}

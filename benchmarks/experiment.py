@@ -20,7 +20,7 @@ from mabwiser.mab import MAB, LearningPolicy
 
 from expost.experiments import design
 from expost.experiments.design import Settings
-from expost.experiments.simulators import Realisation, as_written, simulated
+from expost.experiments.simulators import Draws, as_written, simulated
 
 WORLDS = 5
 _SIMULATED = (design.M_REG, *design.RESAMPLED, design.batched(1))
@@ -39,7 +39,7 @@ def seconds(work: Callable[[], object]) -> float:
     return time.thread_time() - start
 
 
-def mabwiser_online(drawn: Realisation) -> None:
+def mabwiser_online(drawn: Draws) -> None:
     """One prediction and one update a round, as an auction needs them."""
     agents, contexts = list(range(len(drawn.bids))), drawn.support[drawn.users]
     bandit = MAB(agents, LearningPolicy.LinUCB(alpha=1))

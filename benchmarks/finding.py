@@ -16,9 +16,9 @@ from benchmarks import plain
 from benchmarks.finding_report import draw, tables
 from benchmarks.rules import BROKEN, SOUND, Entry
 from mechanisms.bundled import bind
-from properties.search.engine import CHUNK, search_chunks
-from properties.search.scope import Job, Scope
-from properties.search.survey import find_onset, reaching
+from properties.fuzz.engine import CHUNK, search_chunks
+from properties.fuzz.onset import find_onset, reaching
+from properties.fuzz.scope import Job, Scope
 
 Row = dict[str, Any]
 CORES = 2

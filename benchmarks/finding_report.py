@@ -5,7 +5,7 @@ from statistics import median
 from typing import Any
 
 from benchmarks.rules import BROKEN, SOUND
-from expost import drawing
+from expost.plots import drawing
 
 Rows = list[dict[str, Any]]
 TOOLS = {"expost": "expost", "hypothesis": "Plain Hypothesis", "crosshair": "CrossHair backend"}

@@ -15,7 +15,7 @@ from counterexamples.format import dumps
 from counterexamples.store import write_atomically
 from expost.claims.frequency import RECORD, Frequency, Loss
 from expost.experiments.design import Settings
-from expost.experiments.simulators import Realisation, as_written, has_simulator, simulated
+from expost.experiments.simulators import Draws, as_written, has_simulator, simulated
 from mechanisms.bundled import bind
 from mechanisms.instance import Integers
 from mechanisms.protocol import Mechanism
@@ -30,7 +30,7 @@ PLAN: dict[str, tuple[str, dict[str, Any], int, int]] = {
 }
 
 
-def winners(mechanism: Mechanism, drawn: Realisation) -> Integers:
+def winners(mechanism: Mechanism, drawn: Draws) -> Integers:
     if mechanism.name == "elinucb-s":  # ELinUCB-SB in batches of one, where agent 1 goes first
         clicks = np.ascontiguousarray(np.roll(drawn.clicks, -1, axis=1))
         turned = replace(drawn, bids=np.roll(drawn.bids, -1), clicks=clicks)

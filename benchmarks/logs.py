@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from counterexamples.logs import read_log
+from expost.logs import read_log
 
 BLOCK = 10_000
 

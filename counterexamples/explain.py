@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from counterexamples import explain_drop
-from counterexamples.wording import counted, exact, listed, outcome, table, vector, who
 from mechanisms.instance import Flags
 from mechanisms.play import play
 from mechanisms.protocol import Mechanism
 from mechanisms.run import Run
 from properties import epic, epir, monotonicity
+from properties.solver import drop_words
 from properties.verdicts import Counterexample
+from properties.wording import counted, exact, listed, outcome, table, vector, who
 
 _MOST_ROWS = 10
 
@@ -25,7 +25,7 @@ def explain(mechanism: Mechanism, case: Counterexample) -> str:
     elif case.property == epir.NAME:
         parts = _epir(mechanism, case)
     else:
-        return explain_drop.explain(mechanism, case)
+        return drop_words.explain(mechanism, case)
     return "\n\n".join([*parts, *_caveats(case)])
 
 

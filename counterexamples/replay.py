@@ -14,10 +14,10 @@ from mechanisms.protocol import Mechanism, seed_like
 from mechanisms.run import Run
 from properties import epic, optimal_arm
 from properties.catalogue import NEED_PRICES, PROPERTIES
+from properties.fuzz.repeatable import require_same
+from properties.fuzz.robustness import is_robust, is_slight, survives_in_expectation
 from properties.monotonicity import runs
 from properties.price_model import has_own_random_prices, look_at_prices
-from properties.search.repeatable import require_same
-from properties.search.robustness import is_robust, is_slight, survives_in_expectation
 from properties.verdicts import Counterexample
 
 _MOST_REPEATS, _REPEAT_SECONDS = 40, 1.0

@@ -12,8 +12,9 @@ from expost import shadowing  # noqa: F401 (first, to explain what would be a ba
 # isort: split
 from counterexamples.format import load_counterexample, load_instance
 from expost.auditing import audit
-from expost.playing import replay, run
+from expost.replaying import replay
 from expost.report import Report, Result
+from expost.running import run
 from mechanisms.elinucb import ELinUCBS, ELinUCBSB, MonotoneELinUCBS, MonotoneELinUCBSB
 from mechanisms.errors import ExpostError, InputError, RuleError
 from mechanisms.instance import Instance, World
@@ -28,7 +29,7 @@ from properties.verdicts import Counterexample, Verdict
 if TYPE_CHECKING:
     from expost import strategies
     from expost.checks import parametrize_with_checks
-    from expost.experiments.front import experiment
+    from expost.experiments.command import experiment
     from expost.generating import generate
     from expost.proving import prove
     from expost.searching import search
@@ -68,7 +69,7 @@ __all__ = [
 
 # These bring in more than an audit needs, so they are imported on first use.
 _LATER = {
-    "experiment": "experiments.front",
+    "experiment": "experiments.command",
     "generate": "generating",
     "parametrize_with_checks": "checks",
     "prove": "proving",

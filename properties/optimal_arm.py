@@ -14,7 +14,7 @@ from mechanisms.instance import Floats, Instance
 from mechanisms.play import MAX_SEED
 from mechanisms.protocol import Mechanism
 from mechanisms.run import NO_AD
-from properties.drop_simulation import Watched, draw, simulate, tables
+from properties.solver.drop_simulation import Watched, draw, simulate, tables
 from properties.verdicts import Counterexample
 
 PROPERTY = "optimal-arm"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from hypothesis import strategies as st
 
 from mechanisms.instance import MAX_AGENTS, MAX_DIM, MAX_ROUNDS, Instance
-from properties.search.scope import bid_span, span
+from properties.fuzz.scope import bid_span, span
 
 Size = int | tuple[int, int]
 Bids = tuple[float, float]

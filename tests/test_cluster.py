@@ -88,7 +88,7 @@ def test_an_executor_that_gives_up_is_an_error_and_no_verdict(find):
 
 def test_an_audit_whose_cluster_has_lost_every_worker_says_so_and_ends(find, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr("expost.cluster._RESTART_SECONDS", 1)
+    monkeypatch.setattr("properties.workers.cluster._RESTART_SECONDS", 1)
     local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
     with distributed.LocalCluster(n_workers=0, **local) as cluster:
         address = cluster.scheduler_address

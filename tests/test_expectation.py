@@ -12,7 +12,7 @@ from mechanisms import journal
 from mechanisms.bundled import bind
 from properties import epic
 from properties.expectation import Sample, confirm, summarise
-from properties.search.lift import lies
+from properties.fuzz.carry_over import lies
 from tests import rules
 from tests.test_audit import audit
 

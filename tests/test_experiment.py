@@ -13,8 +13,8 @@ import pytest
 
 from counterexamples.format import load_instance
 from expost.experiments import figures, tables
+from expost.experiments.command import experiment
 from expost.experiments.design import Settings
-from expost.experiments.front import experiment
 from mechanisms.errors import InputError
 
 RULE = """

@@ -7,10 +7,10 @@ from benchmarks.rules import BROKEN
 from mechanisms.bundled import bind
 from mechanisms.instance import Instance
 from properties.catalogue import PROPERTIES
-from properties.search.engine import CHUNK, search_chunks
-from properties.search.scope import Job, Scope
-from properties.search.shrink import shrink
-from properties.search.survey import find_onset, reaching
+from properties.fuzz.engine import CHUNK, search_chunks
+from properties.fuzz.onset import find_onset, reaching
+from properties.fuzz.scope import Job, Scope
+from properties.fuzz.shrink import shrink
 from properties.verdicts import Counterexample
 from tests import rules
 from tests.test_audit import audit

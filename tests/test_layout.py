@@ -32,11 +32,11 @@ def test_the_mechanisms_need_only_numpy():
     assert packages - sys.stdlib_module_names == {"mechanisms", "numpy"}
 
 
-def test_the_search_knows_no_rule():
+def test_the_fuzzer_knows_no_rule():
     model = {"errors", "instance", "journal", "play", "protocol", "run"}
-    used = {name for name in imports("properties/search") if name.startswith("mechanisms.")}
+    used = {name for name in imports("properties/fuzz") if name.startswith("mechanisms.")}
     assert used <= {f"mechanisms.{name}" for name in model}
-    source = "".join(path.read_text() for path in (ROOT / "properties/search").glob("*.py"))
+    source = "".join(path.read_text() for path in (ROOT / "properties/fuzz").glob("*.py"))
     assert not [name for name in BUNDLED if name in source.lower()]
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from counterexamples.logs import read_log
+from expost.logs import read_log
 
 ROOT = Path(__file__).parents[1]
 OPEN_BANDIT = ROOT.parent / "shared" / "data" / "open-bandit-men.csv"

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from counterexamples import text
-from counterexamples.logs import numbers, table
+from expost.logs import numbers, table
 from mechanisms.errors import InputError
 from mechanisms.instance import Instance
 from tests.damage import damaged

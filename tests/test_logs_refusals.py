@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from counterexamples import logs
+from expost import logs
 from mechanisms.errors import InputError
 from tests.test_logs import CLEAN, HEADER, column, read
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import expost
 from counterexamples.store import corpus
 from expost.claims import lemmas
-from expost.claims.lemmas import State, actives_differ, states
+from expost.claims.lemmas import Snapshot, actives_differ, states
 from mechanisms.bundled import bind
 
 PAIRS = expost.strategies.bid_pairs(agents=(2, 4), dim=(1, 2), rounds=(24, 48))
@@ -97,7 +97,7 @@ def test_claim_1_fails_under_the_running_average():
 
 
 def state(active=(0, 1), lower=0.2, upper=0.8):
-    return State(frozenset(active), (0, lower), (1, upper))
+    return Snapshot(frozenset(active), (0, lower), (1, upper))
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from expost.experiments.design import Settings, lineup
-from expost.experiments.simulators import Realisation, as_written, has_simulator, simulated
+from expost.experiments.simulators import Draws, as_written, has_simulator, simulated
 from expost.experiments.trials import account
 from mechanisms.bundled import bind
 from mechanisms.elinucb import ELinUCBSB
@@ -34,9 +34,7 @@ def scattered(seed, agents=4, dim=3, rounds=150, users=20, spare=0):
     support = rng.random((users, dim)) * (rng.random((users, dim)) < 0.8)
     clicks = rng.random((rounds, agents)) < rng.random(agents)
     bids = 1 - rng.random(agents) ** 2
-    return Realisation(
-        bids, support, rng.integers(users, size=rounds), clicks, rounds + spare, seed
-    )
+    return Draws(bids, support, rng.integers(users, size=rounds), clicks, rounds + spare, seed)
 
 
 realisations = st.builds(
@@ -82,7 +80,7 @@ def test_the_simulators_follow_the_printed_rule_and_the_repair_where_the_two_par
 def test_m_regs_simulator_clips_negative_upper_bounds_as_the_rule_does():
     # Both agents learn θ̂ = (0.4, −0.2). Unclipped, the lower bid would win the last context.
     support, users = np.array([[1.0, 1], [1, 0], [0, 1]]), np.array([0, 0, 1, 1, 2])
-    drawn = Realisation(np.array([1, 0.5]), support, users, np.c_[users == 1, users == 1], 5, 0)
+    drawn = Draws(np.array([1, 0.5]), support, users, np.c_[users == 1, users == 1], 5, 0)
     assert assert_alike(bind("m-reg", {"alpha": 0.01, "exploration_rounds": 4}), drawn)[-1] == 0
 
 
@@ -135,7 +133,7 @@ def test_the_accounts_at_each_checkpoint_are_those_of_a_run_cut_there(mechanism)
 def test_an_eliminated_agent_counts_as_dropped_only_if_it_is_best_somewhere(rare_rate, dropped):
     world = World([[0.9, 0.1], [0.1, rare_rate]], np.eye(2), [0.95, 0.05])
     users, clicks = draw(world, 2_000, np.random.default_rng(0))
-    drawn = Realisation(np.ones(2), world.support, users, clicks, 2_000, 0)
+    drawn = Draws(np.ones(2), world.support, users, clicks, 2_000, 0)
     trial = account(simulated(bind("elinucb-sb"), drawn), world, drawn, [2_000])
     assert (trial.dropped, trial.survivors) == (dropped, 1)
 

@@ -7,7 +7,7 @@ import pytest
 import expost
 from expost.auditing.substance import has_substance, is_thin
 from mechanisms.bundled import bind
-from properties.search.scope import Job, Tally
+from properties.fuzz.scope import Job, Tally
 from tests import rules
 from tests.rules import case
 from tests.test_audit import audit

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from counterexamples.explain_drop import explain
 from counterexamples.store import corpus
 from mechanisms.bundled import bind
 from mechanisms.elimination import Elimination
@@ -16,8 +15,9 @@ from mechanisms.elinucb import ELinUCBSB
 from mechanisms.errors import InputError
 from mechanisms.instance import Instance, World
 from mechanisms.play import play
-from properties.drop_simulation import draw, regret_curve, wilson
 from properties.optimal_arm import certify, check, with_simulation
+from properties.solver.drop_simulation import draw, regret_curve, wilson
+from properties.solver.drop_words import explain
 
 RULE = bind("elinucb-sb", {"batch_size": 4})
 THETA, AXES = [[0.9, 0.1], [0.5, 0.8]], [[1, 0], [0, 1]]
@@ -132,7 +132,7 @@ def test_the_interval_is_wilsons():
 
 
 def test_the_certificate_and_the_commands_load_no_solver():
-    modules = "properties.optimal_arm, counterexamples.explain_drop, expost.cli.search"
+    modules = "properties.optimal_arm, properties.solver.drop_words, expost.cli.search"
     code = f"import sys, {modules}; sys.exit('z3' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 

@@ -8,11 +8,11 @@ import pytest
 
 from mechanisms.bundled import bind
 from properties.catalogue import PROPERTIES
-from properties.search.engine import CHUNK, search_chunks
-from properties.search.ladder import Ladder, stretch
-from properties.search.lockstep import Pair, lockstep
-from properties.search.realisations import Realisation
-from properties.search.scope import Given, Job, Scope
+from properties.fuzz.engine import CHUNK, search_chunks
+from properties.fuzz.ladder import Ladder, stretch
+from properties.fuzz.lockstep import Pair, lockstep
+from properties.fuzz.realisations import Realisation
+from properties.fuzz.scope import Given, Job, Scope
 from tests import rules
 
 CONTEXTS = np.random.default_rng(0).random((30, 2))
@@ -90,4 +90,4 @@ def test_a_narrow_band_of_slightly_marked_down_bids_is_found(start):
 def test_a_lie_that_loses_shows_whether_its_opposite_would_pay(rule, tempted):
     world = Realisation(np.ones((1, 1)), np.ones((1, 2), bool), 1)
     outcome = lockstep(Job(bind(rule), "epic"), world, Pair([0.6, 0.2], 0, 0.9))
-    assert (outcome.lead, outcome.tempted) == (None, tempted)
+    assert (outcome.candidate, outcome.tempted) == (None, tempted)

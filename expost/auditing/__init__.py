@@ -9,7 +9,6 @@ from typing import Any
 from counterexamples.store import DEFAULT_FOLDER
 from expost.auditing.auditor import Auditor
 from expost.auditing.request import Request, chosen_properties, narrowed, realisation
-from expost.cluster import capacity
 from expost.loading import resolve
 from expost.report import Report
 from mechanisms.errors import InputError, positive, whole
@@ -17,7 +16,8 @@ from mechanisms.instance import Instance
 from mechanisms.play import MAX_SEED
 from mechanisms.protocol import Factory
 from properties.expectation import DEFAULT_FALSE_ALARM, MAX_FALSE_ALARM
-from properties.search.scope import price_span
+from properties.fuzz.scope import price_span
+from properties.workers.cluster import capacity
 from properties.workers.launcher import Launcher
 from properties.workers.worker import Limits
 

@@ -23,12 +23,12 @@ from mechanisms.journal import Stopped, Stray
 from properties import epic, epir, monotonicity
 from properties.catalogue import NEED_PRICES
 from properties.expectation import Unfinished
-from properties.search.driver import Allowance, Silent, drive
-from properties.search.leads import first_to_hold, retest
-from properties.search.lift import lies, lift
-from properties.search.repeatable import not_repeatable
-from properties.search.scope import Job, Tally
-from properties.search.shrink import shrink
+from properties.fuzz.carry_over import carry_over, lies
+from properties.fuzz.confirmation import first_to_hold, retest
+from properties.fuzz.driver import Allowance, Silent, drive
+from properties.fuzz.repeatable import not_repeatable
+from properties.fuzz.scope import Job, Tally
+from properties.fuzz.shrink import shrink
 from properties.verdicts import Counterexample
 from properties.workers.launcher import Launcher
 from properties.workers.pool import Pool
@@ -36,7 +36,7 @@ from properties.workers.worker import Overdue
 
 T = TypeVar("T")
 
-# Two properties are tested in expectation, each in four stages: hints, search, retest and lift.
+# Two properties are tested in expectation, in four stages: hints, search, retest, carry-over.
 _TESTING_STAGES = 8
 # EPIR needs one play a case where the others need two, and its faults are shallower.
 _WEIGHTS = {monotonicity.NAME: 2, epir.NAME: 1, epic.NAME: 2}
@@ -57,7 +57,9 @@ class Auditor:
         chance = request.false_alarm / _TESTING_STAGES
         self.job = Job(self.mechanism, "", request.scope, request.seed, chance)
         self.results: dict[str, Result] = {}
-        self.dip: Counterexample | None = None  # a failure of monotonicity, which hints at a lie
+        self.violation: Counterexample | None = (
+            None  # a failure of monotonicity, which hints at a lie
+        )
         self.stray = Stray()  # over every play of the audit
         self.pace = 0.0  # seconds a round
 
@@ -134,8 +136,8 @@ class Auditor:
             # can be searched without the noise. EPIC gets cases of its own.
             inner, seed = job.mechanism.inner, job.seed + (name == epic.NAME)
             target = replace(job, mechanism=inner, property=monotonicity.NAME, seed=seed, probes=())
-        if target is not job and self.dip:
-            found = self.dip
+        if target is not job and self.violation:
+            found = self.violation
         else:
             self._search(name, target, share, tally)
             if tally.found is None:
@@ -151,24 +153,26 @@ class Auditor:
                     self._verify(tally.found, tally)
                 raise
         if target.property == monotonicity.NAME:
-            self.dip = found
+            self.violation = found
         if target is not job:
             self.progress(f"{name}: testing in expectation", self._done())
-            if not (lifted := self._refine(job, lift, found, 0.6 * self.clock.spare(last))):
-                self.results[name] = results.not_lifted(name, self.mechanism, found, tally)
+            if not (carried := self._refine(job, carry_over, found, 0.6 * self.clock.spare(last))):
+                self.results[name] = results.not_carried_over(name, self.mechanism, found, tally)
                 return None
-            found = lifted
+            found = carried
         return self._verify(found, tally)
 
     def _hints(self, job: Job) -> list[Counterexample]:
         """What broke other rules, or this rule in another way, is worth a try."""
-        dips = [self.dip] if self.dip else []
+        violations = [self.violation] if self.violation else []
         if not self.request.fresh and job.property != epir.NAME:
             shipped = [c for c in corpus().values() if c.property == monotonicity.NAME]
-            dips += sorted(shipped, key=lambda case: case.instance.rounds)
+            violations += sorted(shipped, key=lambda case: case.instance.rounds)
         if job.property == epic.NAME:
-            dips = [lie for dip in dips for lie in lies(dip, job.scope.tolerance)]
-        return [c for c in dips if c.property == job.property and job.scope.holds(c)]
+            violations = [
+                lie for violation in violations for lie in lies(violation, job.scope.tolerance)
+            ]
+        return [c for c in violations if c.property == job.property and job.scope.holds(c)]
 
     def _search(self, name: str, job: Job, share: float, tally: Tally) -> None:
         started, clock = time.monotonic(), self.clock
@@ -197,7 +201,7 @@ class Auditor:
     def _shrink(
         self, name: str, job: Job, found: Counterexample, last: bool, final: bool
     ) -> Counterexample:
-        """If it is not `final`, the finding has yet to be lifted to the resampled mechanism."""
+        """If it is not `final`, the finding has yet to be carried to the resampled mechanism."""
         self.progress(f"{name}: shrinking", self._done())
 
         def seconds(share: float) -> float:
@@ -244,7 +248,7 @@ class Auditor:
         case = replayed.counterexample
         self.results[case.property] = results.violated(replayed, tally, self.records)
         if case.property == monotonicity.NAME and self.mechanism.delta is None:
-            self.dip = case
+            self.violation = case
 
     def _done(self, seconds: float = 0, cases: int = 0) -> float:
         request = self.request

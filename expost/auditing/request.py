@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from counterexamples.format import load_instance
-from counterexamples.logs import read_log
+from expost.logs import read_log
 from mechanisms.errors import InputError, positive, suggest
 from mechanisms.instance import MAX_AGENTS, MAX_DIM, MAX_ROUNDS, Instance, checked_bids
 from mechanisms.protocol import Mechanism
 from properties.catalogue import PROPERTIES
-from properties.search.scope import Given, Scope, bid_span, span
+from properties.fuzz.scope import Given, Scope, bid_span, span
 from properties.verdicts import TOLERANCE
 
 MAX_CELLS = 100_000_000  # rounds × (agents + dimensions) of one generated case

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 from counterexamples.replay import Replayed
-from counterexamples.wording import counted, exact, who
 from expost.auditing.records import Records
 from expost.auditing.request import Request
 from expost.auditing.substance import Effort, has_substance, is_thin, remedy
@@ -13,10 +12,11 @@ from mechanisms.journal import Stray
 from mechanisms.protocol import Mechanism
 from properties import epir
 from properties.catalogue import NEED_PRICES
-from properties.search.driver import Silent
-from properties.search.leads import is_statistical
-from properties.search.scope import Job, Tally
+from properties.fuzz.confirmation import is_statistical
+from properties.fuzz.driver import Silent
+from properties.fuzz.scope import Job, Tally
 from properties.verdicts import FLOAT_ERROR, Counterexample, Verdict
+from properties.wording import counted, exact, who
 from properties.workers.worker import Overdue
 
 
@@ -79,10 +79,10 @@ def nothing(
                 f"Losses of up to {tally.rounding:.2g} for a click were put down to rounding: "
                 f"--tolerance is {job.scope.tolerance:g}."
             ]
-    if is_statistical(job.mechanism, job.property) and tally.leads:
+    if is_statistical(job.mechanism, job.property) and tally.candidates:
         lines += [
-            f"It failed {counted(tally.leads, 'time')} on one seed's coins, but never beyond doubt "
-            "in expectation. A small or rare loss can go unconfirmed."
+            f"It failed {counted(tally.candidates, 'time')} on one seed's coins, but never beyond "
+            "doubt in expectation. A small or rare loss can go unconfirmed."
         ]
     return Result(name, Verdict.NOT_FOUND, "\n".join(lines), details=details)
 
@@ -143,18 +143,21 @@ def interrupted(name: str, job: Job, tally: Tally) -> Result:
     return _inconclusive(name, reason, _counts(name, tally) | {"scope": _scope(job, tally)})
 
 
-def not_lifted(name: str, mechanism: Mechanism, dip: Counterexample, tally: Tally) -> Result:
-    low, high = exact(dip.instance.bids[dip.agent]), exact(dip.raised_bid or 0)
+def not_carried_over(
+    name: str, mechanism: Mechanism, violation: Counterexample, tally: Tally
+) -> Result:
+    low, high = exact(violation.instance.bids[violation.agent]), exact(violation.raised_bid or 0)
     reason = (
-        f"The rule inside the self-resampling is not monotone: {who(dip.instance, dip.agent)} "
-        f"loses clicks by raising its bid from {low} to {high}.\nThat was not shown to carry over "
-        f"to the expectation under δ = {mechanism.delta}. Audit the rule alone, or raise --budget."
+        f"The rule inside the self-resampling is not monotone: "
+        f"{who(violation.instance, violation.agent)} loses clicks by raising its bid from {low} to "
+        f"{high}.\nThat was not shown to carry over to the expectation under δ = "
+        f"{mechanism.delta}. Audit the rule alone, or raise --budget."
     )
     return _inconclusive(name, reason, _counts(name, tally))
 
 
 def _counts(name: str, tally: Tally) -> dict[str, Any]:
-    compared = {"differed": tally.differed, "unconfirmed_leads": tally.leads}
+    compared = {"differed": tally.differed, "unconfirmed_leads": tally.candidates}
     return {"cases": tally.cases, **({} if name == epir.NAME else compared)}
 
 

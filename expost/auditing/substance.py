@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from properties.search.scope import Job, Tally
+from properties.fuzz.scope import Job, Tally
 
 _LEAST_CASES = 60  # in which about two thirds of the benchmark's faults fall
 _LEAST_TELLING = 10  # cases in which the bids mattered

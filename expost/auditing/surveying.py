@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from expost.auditing.clock import Clock
 from mechanisms.journal import Stopped, Stray
 from mechanisms.run import Run
+from properties.fuzz.onset import find_onset, reaching
+from properties.fuzz.probes import Look, blame, first_look, probe_prices
+from properties.fuzz.repeatable import NotRepeatable, require_repeat
+from properties.fuzz.scope import Job
 from properties.price_model import has_own_random_prices
-from properties.search.probes import Look, blame, first_look, probe_prices
-from properties.search.repeatable import NotRepeatable, require_repeat
-from properties.search.scope import Job
-from properties.search.survey import find_onset, reaching
 from properties.workers.launcher import Launcher
 
 _LONGEST_STEP_SECONDS = 5  # also without a budget

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from expost.claims.catalogue import CLAIMS
-from expost.claims.results import Check, Claim, Outcome, Table
+from expost.claims.results import Check, Claim, ClaimResult, Table
 from expost.claims.sources import Sources
 from mechanisms.errors import ExpostError, InputError, suggest
 from properties.verdicts import Verdict
@@ -20,7 +20,7 @@ def check_claims(
                 f"There is no claim {id!r}.{suggest(id, known)} Use one of: {', '.join(known)}."
             )
     chosen = [claim for claim in CLAIMS if claim.id in (wanted or known)]
-    sources, rows = Sources(), list[tuple[Claim, Outcome]]()
+    sources, rows = Sources(), list[tuple[Claim, ClaimResult]]()
     try:
         for claim in chosen:
             progress(claim.id, len(rows) / len(chosen))
@@ -31,8 +31,8 @@ def check_claims(
     return Table(tuple(rows))
 
 
-def _outcome(check: Check, sources: Sources) -> Outcome:
+def _outcome(check: Check, sources: Sources) -> ClaimResult:
     try:
         return check(sources)
     except ExpostError as error:  # an edited rule may crash, and the other rows still count
-        return Outcome(Verdict.INCONCLUSIVE, "Nothing was checked.", str(error), failed=True)
+        return ClaimResult(Verdict.INCONCLUSIVE, "Nothing was checked.", str(error), failed=True)

@@ -9,13 +9,13 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from counterexamples.wording import counted
 from expost.experiments.design import Settings
 from mechanisms.bundled import bind
 from mechanisms.instance import Instance
 from properties import monotonicity
-from properties.drop_simulation import wilson
+from properties.solver.drop_simulation import wilson
 from properties.verdicts import Counterexample
+from properties.wording import counted
 
 RECORD = Path(__file__).with_name("frequency.json")
 

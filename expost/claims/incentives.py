@@ -3,15 +3,15 @@
 import numpy as np
 
 from counterexamples.replay import replay
-from counterexamples.wording import counted, exact
 from expost.claims import frequency
-from expost.claims.results import Outcome, gone
+from expost.claims.results import ClaimResult, gone
 from expost.claims.sources import Sources, entry
 from mechanisms.bundled import bind
 from mechanisms.play import play
 from mechanisms.protocol import title
 from properties import monotonicity
 from properties.verdicts import Counterexample, Verdict
+from properties.wording import counted, exact
 
 _SEEDS = 1_000
 _GONE = "The recorded counterexample no longer reproduces."
@@ -25,7 +25,7 @@ def _setting(case: Counterexample) -> str:
     )
 
 
-def not_monotone(id: str, cause: str, sources: Sources) -> Outcome:
+def not_monotone(id: str, cause: str, sources: Sources) -> ClaimResult:
     mechanism, case, path = entry(f"monotonicity-{id}")
     scope, command, seen = _setting(case), f"expost replay {path}", frequency.recorded()[id]
     if replay(mechanism, case) != case:
@@ -43,10 +43,10 @@ def not_monotone(id: str, cause: str, sources: Sources) -> Outcome:
         f"{counted(after, 'click')} instead of {before}. {cause} "
         f"On record, at the paper's settings, {seen}."
     )
-    return Outcome(Verdict.VIOLATED, scope, evidence, command)
+    return ClaimResult(Verdict.VIOLATED, scope, evidence, command)
 
 
-def not_epic(rule: str, sources: Sources) -> Outcome:
+def not_epic(rule: str, sources: Sources) -> ClaimResult:
     mechanism, case, path = entry(f"epic-{rule}")
     scope, command = _setting(case), f"expost replay {path}"
     found, then = replay(mechanism, case), case.expectation
@@ -63,18 +63,18 @@ def not_epic(rule: str, sources: Sources) -> Outcome:
         f"resampling ({mean.interval[0]:.3g} to {mean.interval[1]:.3g} on {mean.count:,} seeds; "
         f"that misses with chance at most {mean.false_alarm:g}). Its proof needs monotonicity."
     )
-    return Outcome(Verdict.VIOLATED, scope, evidence, command)
+    return ClaimResult(Verdict.VIOLATED, scope, evidence, command)
 
 
-def epir(rule: str, sources: Sources) -> Outcome:
+def epir(rule: str, sources: Sources) -> ClaimResult:
     scope = "Every round, draw, bid and δ in (0, 1), over the reals."
     if reason := sources.proof(rule, of_prices=True).reason:
         return gone(scope, reason, f"expost prove {rule}")
     evidence = "Neither price exceeds the bid, whatever the rule inside does."
-    return Outcome(Verdict.PROVED, scope, evidence, f"expost prove {rule}")
+    return ClaimResult(Verdict.PROVED, scope, evidence, f"expost prove {rule}")
 
 
-def positive_payments(sources: Sources) -> Outcome:
+def positive_payments(sources: Sources) -> ClaimResult:
     _, case, path = entry("monotonicity-elinucb-sb")
     mechanism = bind("m-elinucb-sb")
     scope = f"{title(mechanism.name, mechanism.parameters)}, on one draw of the resampling."
@@ -88,13 +88,13 @@ def positive_payments(sources: Sources) -> Outcome:
                 "that truthfulness needs, so the slip is in the model's wording, not the mechanism."
             )
             command = f"expost run {mechanism.name} {path} --seed {seed}"
-            return Outcome(Verdict.VIOLATED, scope, evidence, command)
+            return ClaimResult(Verdict.VIOLATED, scope, evidence, command)
         if np.any(run.clicked & (run.prices != run.bids[run.shown])):  # a resampled agent's click
             break
     return gone(scope, "A resampled agent is no longer paid a rebate.")
 
 
-def repaired(rule: str, broken: str, sources: Sources) -> Outcome:
+def repaired(rule: str, broken: str, sources: Sources) -> ClaimResult:
     """`broken` names the corpus entry that the repair must mend."""
     mechanism, command = bind(rule), f"expost prove {rule}"
     scope = "Any agents, horizon, dimension, α, batch size and realisation, over the reals."
@@ -102,7 +102,9 @@ def repaired(rule: str, broken: str, sources: Sources) -> Outcome:
     if reason := " ".join(proof.reason for proof in proofs).strip():
         return gone(scope, reason, command)
     if monotonicity.check(mechanism.inner, entry(f"monotonicity-{broken}")[1]):
-        return Outcome(Verdict.VIOLATED, scope, f"The counterexample to {broken} breaks it too.")
+        return ClaimResult(
+            Verdict.VIOLATED, scope, f"The counterexample to {broken} breaks it too."
+        )
     what = (
         "It is monotone on every draw, so it is EPIC by the resampling theorem, which is not "
         "proved here."
@@ -114,4 +116,4 @@ def repaired(rule: str, broken: str, sources: Sources) -> Outcome:
         f"counterexample to {broken} is mended. That the encoding is the rule is tested, "
         "not proved."
     )
-    return Outcome(Verdict.PROVED, scope, evidence, command)
+    return ClaimResult(Verdict.PROVED, scope, evidence, command)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from expost.claims.results import Outcome, gone
+from expost.claims.results import ClaimResult, gone
 from expost.claims.sources import Sources
 from mechanisms.bundled import bind
 from mechanisms.instance import Instance
@@ -24,7 +24,7 @@ _PAIRS, _ROUNDS = 120, 120
 _INDUCTION = {"scaling", "tightening", "base", "step"}
 
 
-class State(NamedTuple):
+class Snapshot(NamedTuple):
     """S_act, and each agent's μ⁻ and μ⁺ over its bid."""
 
     active: frozenset[int]
@@ -32,17 +32,17 @@ class State(NamedTuple):
     upper: tuple[float, ...]
 
 
-States = list[State]
-Lemma = Callable[[States, States, int], bool]
+Snapshots = list[Snapshot]
+Lemma = Callable[[Snapshots, Snapshots, int], bool]
 
 
-def states(mechanism: Mechanism, instance: Instance) -> States:
+def states(mechanism: Mechanism, instance: Instance) -> Snapshots:
     """The state before each round, and after the last."""
     game = Play(mechanism, instance.bids, instance.contexts, instance.horizon)
     rule: Any = game.rule
 
-    def state() -> State:
-        return State(frozenset(rule.active), tuple(rule.lower), tuple(rule.upper))
+    def state() -> Snapshot:
+        return Snapshot(frozenset(rule.active), tuple(rule.lower), tuple(rule.upper))
 
     found = [state()]
     for clicks in instance.clicks:
@@ -51,7 +51,7 @@ def states(mechanism: Mechanism, instance: Instance) -> States:
     return found
 
 
-def bounds_ignore_bids(low: States, high: States, agent: int) -> bool:
+def bounds_ignore_bids(low: Snapshots, high: Snapshots, agent: int) -> bool:
     """Claim 1. It holds for any two bid vectors, so `agent` plays no part."""
     return all(
         math.isclose(a.lower[i], b.lower[i]) and math.isclose(a.upper[i], b.upper[i])
@@ -60,7 +60,7 @@ def bounds_ignore_bids(low: States, high: States, agent: int) -> bool:
     )
 
 
-def bounds_only_tighten(low: States, high: States, agent: int) -> bool:
+def bounds_only_tighten(low: Snapshots, high: Snapshots, agent: int) -> bool:
     """Claim 2, in each of the runs."""
     return all(
         old.lower[i] <= new.lower[i] <= new.upper[i] <= old.upper[i]
@@ -70,18 +70,18 @@ def bounds_only_tighten(low: States, high: States, agent: int) -> bool:
     )
 
 
-def rivals_only_leave(low: States, high: States, agent: int) -> bool:
+def rivals_only_leave(low: Snapshots, high: Snapshots, agent: int) -> bool:
     """Claim 3."""
     both = zip(low, high, strict=True)
     return all(b.active <= a.active for a, b in both if agent in a.active & b.active)
 
 
-def bidder_stays(low: States, high: States, agent: int) -> bool:
+def bidder_stays(low: Snapshots, high: Snapshots, agent: int) -> bool:
     """Claim 4."""
     return all(agent in b.active for a, b in zip(low, high, strict=True) if agent in a.active)
 
 
-def actives_differ(low: States, high: States) -> bool:
+def actives_differ(low: Snapshots, high: Snapshots) -> bool:
     return any(a.active != b.active for a, b in zip(low, high, strict=True))
 
 
@@ -108,21 +108,21 @@ def _tested(lemma: Lemma, every_bid: bool = False) -> tuple[str, str]:
     return tested, fault
 
 
-def claim_1(sources: Sources) -> Outcome:
+def claim_1(sources: Sources) -> ClaimResult:
     tested, fault = _tested(bounds_ignore_bids, every_bid=True)
     scope = "ELinUCB-S and ELinUCB-SB, under two unrelated bid vectors."
     if fault:
-        return Outcome(Verdict.VIOLATED, scope, fault)
+        return ClaimResult(Verdict.VIOLATED, scope, fault)
     evidence = f"It held on {tested}. It fails under the running average: see elinucb-sb-running."
-    return Outcome(Verdict.NOT_FOUND, scope, evidence)
+    return ClaimResult(Verdict.NOT_FOUND, scope, evidence)
 
 
-def by_induction(lemma: Lemma, sources: Sources) -> Outcome:
+def by_induction(lemma: Lemma, sources: Sources) -> ClaimResult:
     """Claims 2 to 4 are parts of the solver's invariant, which the printed rules keep too."""
     scope = "ELinUCB-S and ELinUCB-SB as printed: any agents and realisation, over the reals."
     tested, fault = _tested(lemma)
     if fault:
-        return Outcome(Verdict.VIOLATED, scope, fault)
+        return ClaimResult(Verdict.VIOLATED, scope, fault)
     for rule in RULES:
         proof = sources.proof(rule)
         if not {step.name for step in proof.outcomes if step.status == "holds"} >= _INDUCTION:
@@ -131,4 +131,4 @@ def by_induction(lemma: Lemma, sources: Sources) -> Outcome:
         "It is part of an invariant whose obligations scaling, tightening, base and step hold. "
         f"It also held on {tested}."
     )
-    return Outcome(Verdict.PROVED, scope, evidence, "expost prove elinucb-s")
+    return ClaimResult(Verdict.PROVED, scope, evidence, "expost prove elinucb-s")

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from expost.claims.lemmas import states
-from expost.claims.results import Outcome, gone
+from expost.claims.results import ClaimResult, gone
 from expost.claims.sources import Sources, entry
 from expost.experiments.findings import REPRODUCED
 from mechanisms.bundled import bind
@@ -23,7 +23,7 @@ def _worlds(share: float | None, sources: Sources) -> str:
     return f"{round((share or 0) * worlds)} of {worlds} of the paper's random worlds"
 
 
-def one_arm(sources: Sources) -> Outcome:
+def one_arm(sources: Sources) -> ClaimResult:
     rng = np.random.default_rng(0)
     bids, world = paper_world(rng)
     silent = World(0 * world.theta, world.support, world.probabilities)
@@ -38,10 +38,10 @@ def one_arm(sources: Sources) -> Outcome:
         f"case: on record, one arm was left in {_worlds(share, sources)}, "
         f"at {size.rounds:,} rounds."
     )
-    return Outcome(Verdict.VIOLATED, scope, evidence)
+    return ClaimResult(Verdict.VIOLATED, scope, evidence)
 
 
-def linear_regret(sources: Sources) -> Outcome:
+def linear_regret(sources: Sources) -> ClaimResult:
     mechanism, case, path = entry("optimal-arm-paper")
     instance, command = case.instance, f"expost replay {path}"
     scope = (
@@ -59,10 +59,10 @@ def linear_regret(sources: Sources) -> Outcome:
         f"{runs['runs']} runs in that world drop it, and an arm that is best somewhere was dropped "
         f"in {_worlds(share, sources)}."
     )
-    return Outcome(REPRODUCED, scope, evidence, command)
+    return ClaimResult(REPRODUCED, scope, evidence, command)
 
 
-def finding(id: str, sources: Sources) -> Outcome:
+def finding(id: str, sources: Sources) -> ClaimResult:
     size = sources.experiment.settings
     found = next(finding for finding in sources.experiment.findings if finding.id == id)
     scope = (
@@ -71,4 +71,4 @@ def finding(id: str, sources: Sources) -> Outcome:
     )
     if sources.stale:
         return gone(scope, sources.stale, EXPERIMENT)
-    return Outcome(found.verdict, scope, found.evidence, EXPERIMENT, computed=False)
+    return ClaimResult(found.verdict, scope, found.evidence, EXPERIMENT, computed=False)

@@ -5,7 +5,7 @@ The audit takes the paper's prices as given. This uses the draws and prices of t
 
 import numpy as np
 
-from expost.claims.results import Outcome
+from expost.claims.results import ClaimResult
 from expost.claims.sources import Sources
 from mechanisms import resampling
 from mechanisms.bundled import bind
@@ -40,7 +40,7 @@ def best_lie(curve: Floats, delta: float, rng: np.random.Generator) -> float:
     return float(np.max(scores))
 
 
-def theorem(sources: Sources) -> Outcome:
+def theorem(sources: Sources) -> ClaimResult:
     mechanism = bind("monotone-elinucb-sb", {"alpha": 0.5, "batch_size": 5})
     scope = (
         f"{_CURVES} allocation curves of the repaired rule, δ = {_DELTAS[0]} and {_DELTAS[1]}, "
@@ -55,9 +55,11 @@ def theorem(sources: Sources) -> Outcome:
             if (score := best_lie(curve, delta, rng)) > _DOUBT:
                 fault = f"a lie gains by {score:.0f} standard errors"
                 fault = "a truthful agent loses" if np.isinf(score) else fault
-                return Outcome(Verdict.VIOLATED, scope, f"On curve {seed} at δ = {delta}, {fault}.")
+                return ClaimResult(
+                    Verdict.VIOLATED, scope, f"On curve {seed} at δ = {delta}, {fault}."
+                )
     evidence = (
         f"No lie gained by {_DOUBT} standard errors, and no truthful agent lost on any draw. The "
         "theorem is Babaioff, Kleinberg and Slivkins's. The paper's rules miss its premise."
     )
-    return Outcome(Verdict.NOT_FOUND, scope, evidence)
+    return ClaimResult(Verdict.NOT_FOUND, scope, evidence)

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from counterexamples.wording import counted, listed, table
 from expost.claims.sources import Sources
 from properties.verdicts import Verdict
+from properties.wording import counted, listed, table
 
 WIDTH = 100
 PAPER = (
@@ -31,7 +31,7 @@ MEANINGS = {
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ClaimResult:
     """`command` reproduces it; without one, only `expost claims` does. `computed` is False where
     the verdict was read from a record. `failed` means that the check itself did not go through."""
 
@@ -43,12 +43,12 @@ class Outcome:
     failed: bool = False
 
 
-def gone(scope: str, why: str, command: str = "") -> Outcome:
+def gone(scope: str, why: str, command: str = "") -> ClaimResult:
     """The evidence on record no longer stands. That alone shows nothing of the claim."""
-    return Outcome(Verdict.INCONCLUSIVE, scope, why, command, failed=True)
+    return ClaimResult(Verdict.INCONCLUSIVE, scope, why, command, failed=True)
 
 
-Check = Callable[[Sources], Outcome]
+Check = Callable[[Sources], ClaimResult]
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Claim:
     check: Check
 
 
-def _document(claim: Claim, outcome: Outcome) -> dict[str, Any]:
+def _document(claim: Claim, outcome: ClaimResult) -> dict[str, Any]:
     return {
         "id": claim.id,
         "statement": claim.statement,
@@ -102,7 +102,7 @@ def _block(row: dict[str, Any]) -> str:
 class Table:
     """It is not `complete` if the run was interrupted."""
 
-    results: tuple[tuple[Claim, Outcome], ...]
+    results: tuple[tuple[Claim, ClaimResult], ...]
     complete: bool = True
 
     @property

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from expost.claims.regret import EXPERIMENT
-from expost.claims.results import Outcome, gone
+from expost.claims.results import ClaimResult, gone
 from expost.claims.sources import Sources
 from expost.experiments.design import AGENTS, DIM
 from mechanisms.bundled import bind
@@ -58,7 +58,7 @@ def _excesses(instance: Instance) -> list[int]:
     return found
 
 
-def extra_fixed(sources: Sources) -> Outcome:
+def extra_fixed(sources: Sources) -> ClaimResult:
     counts = Counter(decisions(periodic(_ROUNDS, _ROUNDS)))
     extra, explored = counts[1, "extra"], counts[1, "explore"]
     if extra <= explored:
@@ -68,10 +68,10 @@ def extra_fixed(sources: Sources) -> Outcome:
         f"{explored:,}. The proof takes an agent that is uncertain in one round to be uncertain in "
         "its own turn, but the context may differ."
     )
-    return Outcome(Verdict.VIOLATED, _PERIODIC, evidence)
+    return ClaimResult(Verdict.VIOLATED, _PERIODIC, evidence)
 
 
-def extra_random(sources: Sources) -> Outcome:
+def extra_random(sources: Sources) -> ClaimResult:
     scope = f"The theorem's α, in {_WORLDS} of the paper's random worlds."
 
     def excesses(seed: int, horizon: int) -> list[int]:
@@ -90,13 +90,13 @@ def extra_random(sources: Sources) -> Outcome:
                     f"was ever over by more than {max(map(max, runs))}, and the bound held at the "
                     f"end in {sum(long[-1] <= 0 for long in runs)} of {_WORLDS}."
                 )
-                return Outcome(Verdict.VIOLATED, scope, evidence)
+                return ClaimResult(Verdict.VIOLATED, scope, evidence)
             if max(run) > 0:
                 run = excesses(seed, 1 + next(t for t, over in enumerate(run) if over > 0))
-    return Outcome(Verdict.NOT_FOUND, scope, "The bound held at every horizon that was tried.")
+    return ClaimResult(Verdict.NOT_FOUND, scope, "The bound held at every horizon that was tried.")
 
 
-def regret_fixed(sources: Sources) -> Outcome:
+def regret_fixed(sources: Sources) -> ClaimResult:
     mechanism, opening = bind("suplinucb-s"), periodic(1_000, _FAR)
     full, start = play(mechanism, periodic(_ROUNDS, _ROUNDS)), play(mechanism, opening)
     branches = [branch for _, branch in decisions(opening)]
@@ -116,10 +116,10 @@ def regret_fixed(sources: Sources) -> Outcome:
         f"untouched α. So regret is {_GOOD - _BAD:.1f}·T − O(ln T). The theorem names no "
         "distribution of contexts, though the introduction calls them random."
     )
-    return Outcome(Verdict.VIOLATED, _PERIODIC, evidence)
+    return ClaimResult(Verdict.VIOLATED, _PERIODIC, evidence)
 
 
-def regret_random(sources: Sources) -> Outcome:
+def regret_random(sources: Sources) -> ClaimResult:
     size = sources.experiment.settings
     scope = f"The theorem's α, in {size.iterations} of the paper's random worlds."
     if sources.stale:
@@ -129,4 +129,4 @@ def regret_random(sources: Sources) -> Outcome:
         f"proof's bound there, {proofs_bound(AGENTS, DIM, size.rounds):.1e}, is above T, so no "
         "rule could break it. Nothing here speaks against the rate on independent contexts."
     )
-    return Outcome(Verdict.INCONCLUSIVE, scope, evidence, EXPERIMENT, computed=False)
+    return ClaimResult(Verdict.INCONCLUSIVE, scope, evidence, EXPERIMENT, computed=False)

@@ -12,7 +12,7 @@ from expost.auditing import DEFAULT_BUDGET, audit
 from expost.cli import options
 from expost.cli.output import progress_bar, show, tell
 from expost.loading import resolve
-from expost.plots import check_plot, draw
+from expost.plots.counterexample import check_plot, draw
 from mechanisms.errors import InputError
 from mechanisms.journal import Stopped
 from properties.catalogue import PROPERTIES

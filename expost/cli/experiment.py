@@ -8,8 +8,8 @@ import click
 
 from expost.cli import options
 from expost.cli.output import progress_bar, show, tell
+from expost.experiments.command import experiment
 from expost.experiments.design import Settings
-from expost.experiments.front import experiment
 
 
 @click.command("experiment")

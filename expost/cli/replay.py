@@ -8,8 +8,8 @@ import click
 from counterexamples.format import load_counterexample, to_json
 from expost.cli import options
 from expost.cli.output import show, tell
-from expost.playing import mechanism_for, replay_on
-from expost.plots import check_plot, draw
+from expost.plots.counterexample import check_plot, draw
+from expost.replaying import mechanism_for, replay_on
 from mechanisms.errors import ExpostError, InputError
 from mechanisms.protocol import title
 from properties.workers.worker import Limits

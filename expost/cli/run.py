@@ -7,7 +7,6 @@ import click
 import numpy as np
 
 from counterexamples.format import load, plain
-from counterexamples.wording import counted, table, who
 from expost.cli import options
 from expost.cli.output import show, tell
 from expost.loading import resolve
@@ -16,6 +15,7 @@ from mechanisms.play import MAX_SEED, play
 from mechanisms.protocol import title
 from mechanisms.run import NO_AD, Run
 from properties.verdicts import Counterexample
+from properties.wording import counted, table, who
 from properties.workers.launcher import call_once
 from properties.workers.worker import Limits
 

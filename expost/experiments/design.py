@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from counterexamples.format import plain
-from expost.experiments.simulators import Realisation
+from expost.experiments.simulators import Draws
 from mechanisms.bundled import BUNDLED, bind
 from mechanisms.errors import whole
 from mechanisms.instance import MAX_ROUNDS, World
@@ -49,14 +49,14 @@ class Settings:
         early = {self.rounds * step // 1000 for step in (1, 2, 5, 10, 50)}
         return sorted((even | early) - {0})
 
-    def realisation(self, iteration: int, rounds: int | None = None) -> tuple[World, Realisation]:
+    def realisation(self, iteration: int, rounds: int | None = None) -> tuple[World, Draws]:
         """That iteration's world and its first `rounds`. They depend on nothing but the seed."""
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(iteration,)))
         bids, world = paper_world(rng, AGENTS, DIM)
         coins = int(rng.integers(MAX_SEED))
         users, clicks = draw(world, min(rounds or self.rounds, self.rounds), rng)
         assert world.support is not None
-        return world, Realisation(bids, world.support, users, clicks, self.rounds, coins)
+        return world, Draws(bids, world.support, users, clicks, self.rounds, coins)
 
 
 def label(mechanism: Mechanism) -> str:

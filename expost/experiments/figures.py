@@ -5,11 +5,11 @@ from itertools import cycle
 from pathlib import Path
 from typing import Any
 
-from expost import drawing
-from expost.drawing import GREY, PALETTE
 from expost.experiments import design
 from expost.experiments.intervals import FEWEST_WORLDS, Estimate, mean
 from expost.experiments.summary import Summary, Trials, curves
+from expost.plots import drawing
+from expost.plots.drawing import GREY, PALETTE
 
 NAMES = ("experiment-regret.png", "experiment-zoom.png", "experiment-batches.png")
 

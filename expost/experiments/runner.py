@@ -34,7 +34,7 @@ Trials = dict[str, Trial]
 @dataclass
 class Runner:
     """`finished()` is called once a world. `reused` counts the worlds that were read back from
-    `folder`, and `shelves` holds the subfolders that belong to these settings and this code."""
+    `folder`, and `subfolders` holds those that belong to these settings and this code."""
 
     settings: Settings
     folder: Path | None
@@ -45,7 +45,7 @@ class Runner:
     finished: Callable[[], None]
 
     def __post_init__(self) -> None:
-        self.reused, self.shelves, self._warned = 0, set[Path](), False
+        self.reused, self.subfolders, self._warned = 0, set[Path](), False
 
     def run(self, name: str, rules: Mapping[str, Mechanism]) -> dict[str, list[Trial]]:
         """Each rule's trials, in the order of the worlds."""
@@ -61,35 +61,37 @@ class Runner:
         if not ours:  # it also notices some edits that no code shows, as to a data file
             with Pool(launcher, rules, 1, self.executor) as pool:
                 behaviour = pool.submit(opening, settings).result()
-        shelf = self._shelf([rules, settings.rounds, settings.seed, behaviour])
-        worlds = dict(self._saved(shelf, rules))
+        subfolder = self._subfolder([rules, settings.rounds, settings.seed, behaviour])
+        worlds = dict(self._saved(subfolder, rules))
         todo = [world for world in range(settings.iterations) if world not in worlds]
         if todo:
             self._prepare(ours)
             with Pool(launcher, rules, min(self.size, len(todo)), self.executor) as pool:
                 cost = settings.rounds * len(rules) * (1 if ours else _UNCOMPILED_COST)
                 for world, trials in self._play(pool, todo, cost):
-                    if shelf:
+                    if subfolder:
                         document = plain({rule: vars(t) for rule, t in trials.items()})
-                        write_atomically(shelf / f"{world}.json", json.dumps(document))
+                        write_atomically(subfolder / f"{world}.json", json.dumps(document))
                     worlds[world] = trials
                     self.finished()
         return {rule: [worlds[world][rule] for world in sorted(worlds)] for rule in rules}
 
-    def _shelf(self, identity: object) -> Path | None:
+    def _subfolder(self, identity: object) -> Path | None:
         if self.folder is None:
             return None
-        shelf = self.folder / fingerprint(identity)
-        self.shelves.add(shelf)
-        return shelf
+        subfolder = self.folder / fingerprint(identity)
+        self.subfolders.add(subfolder)
+        return subfolder
 
-    def _saved(self, shelf: Path | None, rules: Mapping[str, Any]) -> Iterator[tuple[int, Trials]]:
-        if shelf is None or self.fresh:
+    def _saved(
+        self, subfolder: Path | None, rules: Mapping[str, Any]
+    ) -> Iterator[tuple[int, Trials]]:
+        if subfolder is None or self.fresh:
             return
         points = len(self.settings.checkpoints)
         for world in range(self.settings.iterations):
             try:
-                document = json.loads((shelf / f"{world}.json").read_bytes())
+                document = json.loads((subfolder / f"{world}.json").read_bytes())
                 trials = {rule: _trial(points, **document[rule]) for rule in rules}
             except (OSError, ValueError, LookupError, TypeError):
                 continue  # missing or damaged, so it is played again

@@ -18,7 +18,7 @@ from mechanisms.suplinucb import SupLinUCBS
 
 
 @dataclass(frozen=True, eq=False)
-class Realisation:
+class Draws:
     """Round t has the context `support[users[t]]`. `seed` is for the mechanism's own coins."""
 
     bids: Floats
@@ -54,7 +54,7 @@ def has_simulator(mechanism: Mechanism) -> bool:
     return known and mechanism.keywords.get("average") != "running"
 
 
-def as_written(mechanism: Mechanism, drawn: Realisation) -> Played:
+def as_written(mechanism: Mechanism, drawn: Draws) -> Played:
     """Any rule, round by round, held to the protocol."""
     rounds, agents = drawn.clicks.shape
     shown, prices, clicks = np.empty(rounds, np.int64), np.empty(rounds), drawn.clicks.tobytes()
@@ -69,7 +69,7 @@ def as_written(mechanism: Mechanism, drawn: Realisation) -> Played:
     return Played(shown, prices if game.priced else None, active)
 
 
-def simulated(mechanism: Mechanism, drawn: Realisation) -> Played:
+def simulated(mechanism: Mechanism, drawn: Draws) -> Played:
     """What `as_written` gives, unless rounding breaks a tie the other way."""
     from expost.experiments import kernels
 

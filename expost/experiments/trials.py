@@ -8,8 +8,8 @@ import numpy as np
 
 from expost.experiments.design import Settings
 from expost.experiments.simulators import (
+    Draws,
     Played,
-    Realisation,
     as_written,
     has_numba,
     has_simulator,
@@ -18,7 +18,7 @@ from expost.experiments.simulators import (
 from mechanisms.instance import Floats, Instance, World
 from mechanisms.protocol import Mechanism
 from mechanisms.run import NO_AD
-from properties.search.repeatable import not_repeatable
+from properties.fuzz.repeatable import not_repeatable
 
 _OPENING_ROUNDS = 1_000
 
@@ -36,7 +36,7 @@ class Trial:
     survivors: int | None
 
 
-def account(played: Played, world: World, drawn: Realisation, checkpoints: Sequence[int]) -> Trial:
+def account(played: Played, world: World, drawn: Draws, checkpoints: Sequence[int]) -> Trial:
     """Regret is at the true bids. The last checkpoint is the end of the play."""
 
     def totals(amounts: Floats) -> Floats:

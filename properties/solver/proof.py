@@ -24,7 +24,7 @@ _FAULTS = {
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Decision:
     """`status` is "holds" or one of the faults. `agents` is None for any number of agents."""
 
     name: str
@@ -37,7 +37,7 @@ class Outcome:
 class Proof:
     """It is complete if and only if there is no `reason` against it."""
 
-    outcomes: tuple[Outcome, ...]
+    outcomes: tuple[Decision, ...]
     reason: str
 
     @property
@@ -111,7 +111,7 @@ def _decide(
     variant: Variant | None,
     agents: int | None,
     share: float,
-) -> Outcome:
+) -> Decision:
     name = obligation.name + ("" if agents is None else f"-{agents}-agents")
 
     def ask(name: str, refute: bool) -> str:
@@ -121,7 +121,7 @@ def _decide(
     if status == "holds":
         premises = ask(f"{name}-premises", refute=False)
         status = {"sat": "holds", "unsat": "vacuous"}.get(premises, "unknown")
-    return Outcome(obligation.name, obligation.statement, status, agents)
+    return Decision(obligation.name, obligation.statement, status, agents)
 
 
 def _write(mechanism: Mechanism, *arguments: Any) -> str:

@@ -7,7 +7,7 @@ from typing import Any, Self, TypeVar
 
 from mechanisms.errors import ExpostError
 from mechanisms.protocol import Mechanism
-from properties.workers import parcel
+from properties.workers import serialise
 from properties.workers.child import can_fork
 from properties.workers.reach import survives_fork
 from properties.workers.worker import Limits, Step, Worker
@@ -38,9 +38,9 @@ class Launcher:
         self._load: Step | None = None
         if _may_fork() and all(map(_is_simple, rules)):
             return
-        ways = [parcel.from_source] if any(rule.source for rule in rules) else []
+        ways = [serialise.from_source] if any(rule.source for rule in rules) else []
         failures = []
-        for way in *ways, parcel.copied:
+        for way in *ways, serialise.copied:
             try:
                 self._start_host(way(self._rules))
                 return
@@ -63,17 +63,17 @@ class Launcher:
         """The payload may hold the rules."""
         if self._load is None:
             return Worker(self.name, self.limits, payload=payload)
-        contents = parcel.around(self._rules, payload)
+        contents = serialise.around(self._rules, payload)
         steps = [contents] if self._host else [self._load, contents]
         return Worker(self.name, self.limits, host=self._host, steps=steps)
 
     def steps_elsewhere(self, payload: Any) -> list[Step]:
         """How a worker on another machine gets the payload."""
-        return [self._load_elsewhere, parcel.around(self._rules, payload)]
+        return [self._load_elsewhere, serialise.around(self._rules, payload)]
 
     @cached_property
     def _load_elsewhere(self) -> Step:
-        return parcel.for_a_cluster(self._rules, source_first=self._load is not None)
+        return serialise.for_a_cluster(self._rules, source_first=self._load is not None)
 
     def close(self) -> None:
         if self._host:

@@ -1,0 +1,1 @@
+"""Figures. Matplotlib is optional, and is imported only to draw."""

@@ -1,0 +1,169 @@
+"""A counterexample as a picture: both runs, the agent's running total, and its curve."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from math import inf
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from expost.plots import drawing
+from mechanisms.errors import InputError
+from mechanisms.instance import Floats
+from mechanisms.journal import Stopped
+from mechanisms.play import play
+from mechanisms.protocol import Mechanism, title
+from mechanisms.run import NO_AD, Run
+from properties import epic, epir, monotonicity
+from properties.catalogue import PROPERTIES
+from properties.curve import Allocation
+from properties.verdicts import Counterexample
+from properties.wording import exact, who
+from properties.workers.launcher import call_once
+from properties.workers.worker import Limits
+
+_COLOURS = drawing.PALETTE[:2]
+_MEAN_ROUNDS = 400_000  # the work spent on averaging over a rule's coins
+
+
+@dataclass(frozen=True)
+class _Traces:
+    """`runs` are one draw. The running `totals` of `what`, and the `curve` of clicks against bids,
+    are means over `seeds` seeds."""
+
+    runs: tuple[Run, ...]
+    what: str
+    totals: list[Floats]
+    curve: dict[float, float]
+    seeds: int
+
+
+def check_plot(path: Path) -> None:
+    """Refuse before any work, if the picture could not be drawn."""
+    drawing.require()
+    drawing.file_format(path)
+
+
+def draw(
+    mechanism: Mechanism, case: Counterexample, path: Path, limits: Limits, seconds: float = inf
+) -> None:
+    """After `seconds` it leaves out the curve, or raises Stopped if it has not even the runs."""
+    if case.property not in PROPERTIES:
+        raise InputError(f"--plot draws {', '.join(PROPERTIES)}. Leave it out for this file.")
+    case = case.cut(case.round) if case.property == monotonicity.NAME else case
+    traces = call_once(mechanism, limits, _trace, case, stop_after=seconds)
+    with drawing.canvas(10, 6.2) as figure:
+        names = [f"run {index}" for index in range(len(traces.runs))]
+        bottom = ["totals", "curve" if traces.curve else "totals"]
+        layout: Any = [*([name, name] for name in names), bottom]
+        axes = figure.subplot_mosaic(layout, height_ratios=[1] * len(names) + [2.2])
+        for name, run, colour in zip(names, traces.runs, _COLOURS, strict=False):
+            _timeline(axes[name], case, run, colour, traces)
+        _totals(axes["totals"], case, traces)
+        if traces.curve:
+            _curve(axes["curve"], case, traces)
+        name = title(mechanism.name, mechanism.parameters, mechanism.resample)
+        inside = mechanism.delta is not None and case.property != epir.NAME
+        figure.suptitle(f"{name}: {case.property} violated" + ", drawn without resampling" * inside)
+        drawing.save(figure, path)
+
+
+def _total(case: Counterexample, run: Run, what: str) -> Floats:
+    value = case.instance.bids[case.agent]
+    worth = 1.0 if what == "clicks" or run.prices is None else value - run.prices
+    return np.cumsum(run.clicks_of(case.agent) * worth, dtype=np.float64)
+
+
+def _trace(mechanism: Mechanism, case: Counterexample) -> _Traces:
+    instance, other = case.instance, case.other_bid()
+    if other is None:
+        run = play(mechanism, instance, case.seed or 0)
+        return _Traces((run,), "utility", [_total(case, run, "utility")], {}, 1)
+    rule = mechanism.inner
+    what = "utility" if case.property == epic.NAME and mechanism.delta is None else "clicks"
+    first = case.expectation.first if case.expectation else 0
+    count = max(16, min(400, _MEAN_ROUNDS // (40 * instance.rounds))) if rule.has_coins else 1
+    seeds = range(first, first + count)
+    pairs = [monotonicity.runs(rule, case, seed) for seed in seeds]
+    totals = [np.mean([_total(case, p[side], what) for p in pairs], axis=0) for side in (0, 1)]
+    allocation = Allocation(rule, instance, case.agent)
+    low, high = sorted((float(instance.bids[case.agent]), other))
+    start, end = max(low - (high - low), low / 2), min(1.0, high + (high - low))
+    curve: dict[float, float] = {}
+    with suppress(Stopped):
+        if rule.has_coins:
+            bids = {low, high, *np.linspace(start, end, 30).tolist()}
+            curve = {b: float(np.mean([allocation.clicks(b, s) for s in seeds])) for b in bids}
+        else:
+            spans = (start, low), (low, high), (high, end)
+            curve = {bid: clicks for span in spans for bid, clicks in allocation.steps(*span)}
+    differing = (pair for pair in pairs if (pair[0].shown != pair[1].shown).any())
+    return _Traces(next(differing, pairs[0]), what, totals, curve, count)
+
+
+def _bid_label(case: Counterexample, run: Run) -> str:
+    bid = exact(run.bids[case.agent])
+    if case.property != epic.NAME:
+        return f"bid {bid}"
+    return f"truth {bid}" if run.bids[case.agent] != case.misreport else f"lie {bid}"
+
+
+def _timeline(axes: Any, case: Counterexample, run: Run, colour: str, traces: _Traces) -> None:
+    instance = case.instance
+    rows = sorted({case.agent, *(w for other in traces.runs for w in other.shown.tolist())})
+    heights, rounds = np.searchsorted(rows, run.shown), np.arange(instance.rounds)
+    size = 60 if instance.rounds <= 60 else 14
+    for mine, ink in (False, drawing.GREY), (True, colour):
+        for clicked in True, False:
+            chosen = ((run.shown == case.agent) == mine) & (run.clicked == clicked)
+            fill = ink if clicked else "white"
+            axes.scatter(rounds[chosen], heights[chosen], size, fill, edgecolors=ink, zorder=3)
+    for now in np.flatnonzero(traces.runs[0].shown != traces.runs[-1].shown):
+        axes.axvspan(now - 0.5, now + 0.5, color="#FDF0C8", linewidth=0)
+    step = 1 + len(rows) // 7
+    shown = [i for i, row in enumerate(rows) if row == case.agent or row == NO_AD or i % step == 0]
+    axes.set_yticks(shown, [who(instance, rows[index]) for index in shown], fontsize=8)
+    axes.set(xlim=(-0.6, instance.rounds - 0.4), ylim=(len(rows) - 0.4, -0.6))
+    axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+    key = "filled if clicked" + ", shaded where the runs differ" * (len(traces.runs) > 1)
+    coins = ", on one seed" * (traces.seeds > 1)
+    axes.set_title(
+        f"Winners by round at {_bid_label(case, run)}{coins} ({key})", loc="left", size=10
+    )
+
+
+def _totals(axes: Any, case: Counterexample, traces: _Traces) -> None:
+    rounds = case.instance.rounds
+    edges = [-0.5, *range(rounds), rounds - 0.5]
+    for run, total, colour, style in zip(traces.runs, traces.totals, _COLOURS, "-:", strict=False):
+        label = _bid_label(case, run)
+        axes.stairs([0, *total], edges, baseline=None, color=colour, ls=style, lw=2.5, label=label)
+    mean = f", mean of {traces.seeds} seeds" * (traces.seeds > 1)
+    axes.set(xlabel="round", ylabel=f"{traces.what} so far{mean}")
+    axes.set_title(f"The {traces.what} of {who(case.instance, case.agent)}", loc="left", size=10)
+    axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+    axes.yaxis.get_major_locator().set_params(integer=traces.what == "clicks" and traces.seeds == 1)
+    axes.legend()
+
+
+def _curve(axes: Any, case: Counterexample, traces: _Traces) -> None:
+    bids, clicks = np.array(sorted(traces.curve.items())).T
+    axes.plot(bids, clicks, color="black")
+    low, high = sorted(run.bids[case.agent] for run in traces.runs)
+    if traces.curve[high] < traces.curve[low]:
+        best = np.maximum.accumulate(clicks)
+        label = "the dip: clicks that a lower bid gets"
+        axes.fill_between(bids, clicks, best, color=_COLOURS[1], alpha=0.2, lw=0, label=label)
+        axes.legend(loc="upper right")
+    for run, colour in zip(traces.runs, _COLOURS, strict=True):
+        bid = run.bids[case.agent]
+        point, side = (bid, traces.curve[bid]), "left" if bid == low else "right"
+        axes.plot(*point, "o", color=colour)
+        place = {"xytext": (0, 7 if bid == low else -15), "textcoords": "offset points", "ha": side}
+        axes.annotate(_bid_label(case, run), point, color=colour, **place)
+    margin = (np.ptp(clicks) or 2) / 2
+    axes.set(xlabel="its bid", ylabel=f"clicks up to round {case.instance.rounds - 1}")
+    axes.set_ylim(clicks.min() - margin / 2, clicks.max() + margin)
+    axes.set_title("Its clicks against its bid", loc="left", size=10)
+    axes.yaxis.get_major_locator().set_params(integer=traces.seeds == 1)

@@ -1,0 +1,174 @@
+"""What a search may vary, and the record of what it did try."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mechanisms.errors import InputError, whole
+from mechanisms.instance import Flags, Floats, Instance, checked_bids, table
+from mechanisms.journal import Stray
+from mechanisms.protocol import Mechanism
+from mechanisms.run import Run
+from properties.expectation import DEFAULT_FALSE_ALARM
+from properties.verdicts import FLOAT_ERROR, TOLERANCE, Counterexample
+
+Span = tuple[int, int]
+_CLOSEST = 1e-7  # relative, under any tolerance
+
+
+def _ends(name: str, value: Any) -> tuple[Any, Any]:
+    ends = tuple(value) if isinstance(value, tuple | list) else (value, value)
+    if len(ends) != 2:
+        raise InputError(f"{name} is {value!r}. Give the least and the most.")
+    return ends[0], ends[1]
+
+
+def span(name: str, value: Any, limit: int) -> Span:
+    """A size or a pair of sizes, as an inclusive range."""
+    least, most = (whole(name, end, 1, limit) for end in _ends(name, value))
+    if least > most:
+        raise InputError(f"{name} runs from {least} down to {most}. Put the least first.")
+    return least, most
+
+
+def price_span(value: Any) -> tuple[float, float]:
+    low, high = table("price_range", _ends("price_range", value), 1).astype(float).tolist()
+    if not low < high:
+        raise InputError(
+            f"price_range runs from {low} to {high}. Give a lower price, then a higher."
+        )
+    return low, high
+
+
+def bid_span(value: Any) -> tuple[float, float]:
+    low, high = checked_bids(_ends("bids", value)).tolist()
+    if not high > low * (1 + 1e-6):
+        raise InputError(f"bids runs from {low} to {high}. Give a lower bid, then a higher one.")
+    return low, high
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """A realisation that the user fixed. The search chooses the clicks that are not `known`."""
+
+    contexts: Floats
+    clicks: Flags
+    known: Flags
+    horizon: int
+    labels: tuple[str, ...] | None = None
+    bids: Floats | None = None  # where to start
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """Inclusive ranges. `onset` is the first round in which a probe saw bids change a winner.
+
+    A loss of at most `tolerance` for each click is rounding.
+    """
+
+    agents: Span = (2, 8)
+    dim: Span = (1, 4)
+    rounds: Span = (1, 1000)
+    bids: tuple[float, float] = (0.001, 1.0)
+    fixed_bids: Floats | None = None
+    given: Given | None = None
+    onset: int = 0
+    tolerance: float = TOLERANCE
+
+    @property
+    def allowance(self) -> float:
+        return FLOAT_ERROR + self.tolerance
+
+    @cached_property
+    def closest(self) -> float:
+        """Two bids this close are one, for a rule's own rounding could put them in either order."""
+        low, high = self.bids
+        return min(self.tolerance, TOLERANCE * high, (high - low) / 10)
+
+    def distinct(self, first: float, second: float) -> bool:
+        return abs(first - second) > max(self.closest, _CLOSEST * max(first, second))
+
+    def holds(self, case: Counterexample) -> bool:
+        """Whether the search could have come up with this case."""
+        instance, other = case.instance, case.other_bid()
+        return (
+            self.agents[0] <= instance.agents <= self.agents[1]
+            and self.dim[0] <= instance.dim <= self.dim[1]
+            and instance.rounds <= self.rounds[1]
+            and instance.horizon >= self.rounds[0]
+            and self._holds_bids(instance.bids, case, other)
+            and self._holds_realisation(instance)
+        )
+
+    def _holds_bids(self, bids: Floats, case: Counterexample, other: float | None) -> bool:
+        low, high = self.bids
+        free = bids.tolist() + ([] if other is None else [other])
+        if self.fixed_bids is not None:
+            lowered = bids.copy()  # a monotonicity case holds the lower bid, which may be the lie
+            lowered[case.agent] = case.raised_bid or bids[case.agent]
+            if np.array_equal(bids, self.fixed_bids):
+                free = free[len(bids) :]
+            elif np.array_equal(lowered, self.fixed_bids):
+                free = [bids[case.agent]]
+            else:
+                return False
+        return all(low <= bid <= high for bid in free)
+
+    def _holds_realisation(self, instance: Instance) -> bool:
+        given, rounds = self.given, instance.rounds
+        return given is None or (
+            instance.horizon == given.horizon
+            and np.array_equal(instance.contexts, given.contexts[:rounds])
+            and not (given.known[:rounds] & (instance.clicks != given.clicks[:rounds])).any()
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Everything that a worker needs. `false_alarm` is the chance that this job may spend.
+
+    `probes` are runs on seed 0, which the rule must repeat however much it has played since.
+    """
+
+    mechanism: Mechanism
+    property: str
+    scope: Scope = field(default_factory=Scope)
+    seed: int = 0
+    false_alarm: float = DEFAULT_FALSE_ALARM
+    probes: tuple[Run, ...] = ()
+
+
+@dataclass
+class Tally:
+    """`differed` counts the cases in which a change of bid changed a winner; `candidates`, the
+    losses under a shared seed that were not confirmed. `spans` has the least and most of each size.
+    If `unfinished`, time ran out on a test that was about to show a loss. `rounding` is the largest
+    loss for a click that was within the tolerance. A search of single plays counts in `differed`
+    the cases in which something was charged."""
+
+    cases: int = 0
+    differed: int = 0
+    rounds: int = 0
+    candidates: int = 0
+    unfinished: bool = False
+    rounding: float = 0.0
+    stray: Stray = field(default_factory=Stray)
+    spans: dict[str, Span] = field(default_factory=dict)
+    found: Counterexample | None = None
+
+    def cover(self, name: str, least: int, most: int) -> None:
+        known = self.spans.get(name, (least, most))
+        self.spans[name] = min(known[0], least), max(known[1], most)
+
+    def add(self, other: "Tally") -> None:
+        self.cases += other.cases
+        self.differed += other.differed
+        self.rounds += other.rounds
+        self.candidates += other.candidates
+        self.unfinished |= other.unfinished
+        self.rounding, self.stray = max(self.rounding, other.rounding), max(self.stray, other.stray)
+        self.found = self.found or other.found
+        for name, span in other.spans.items():
+            self.cover(name, *span)

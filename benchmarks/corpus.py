@@ -18,7 +18,9 @@ from counterexamples.format import dumps, from_json, to_json
 from counterexamples.replay import replay
 from counterexamples.store import CORPUS, write_atomically
 from mechanisms.bundled import bind
+from properties.catalogue import PROPERTIES
 from properties.fuzz.confirmation import confirm
+from properties.fuzz.scope import Job
 from properties.verdicts import Counterexample
 from tests.transcription import Transcription
 
@@ -78,7 +80,9 @@ def measured(case: Counterexample) -> Counterexample | None:
     mechanism, mean = bind(case.rule, case.parameters), case.expectation
     if mean is None:
         return replay(mechanism, case)
-    return confirm(mechanism, case, mean.first + mean.count, mean.false_alarm)
+    return confirm(
+        Job(mechanism, PROPERTIES[case.property]), case, mean.first + mean.count, mean.false_alarm
+    )
 
 
 def has_tie(case: Counterexample) -> bool:

@@ -19,6 +19,7 @@ import expost
 from benchmarks.rules import BROKEN, SOUND, Entry, paper
 from mechanisms import journal
 from mechanisms.bundled import bind
+from properties.catalogue import PROPERTIES
 from properties.fuzz.engine import CHUNK, search_chunks
 from properties.fuzz.onset import find_onset, reaching
 from properties.fuzz.scope import Job
@@ -64,7 +65,7 @@ def _bare_seconds(factory: Any, tapes: list[Tape]) -> float:
 
 def _split(entry: Entry, seconds: float) -> tuple[float, float]:
     """CPU seconds of the rule's own calls, made again with no engine, and of the whole search."""
-    job = Job(bind(entry.factory), entry.property)
+    job = Job(bind(entry.factory), PROPERTIES[entry.property])
     job = replace(job, scope=reaching(job.scope, find_onset(job, None)))
     inside = sampled = whole = 0.0
 

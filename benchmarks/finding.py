@@ -16,6 +16,7 @@ from benchmarks import plain
 from benchmarks.finding_report import draw, tables
 from benchmarks.rules import BROKEN, SOUND, Entry
 from mechanisms.bundled import bind
+from properties.catalogue import PROPERTIES
 from properties.fuzz.engine import CHUNK, search_chunks
 from properties.fuzz.onset import find_onset, reaching
 from properties.fuzz.scope import Job, Scope
@@ -26,7 +27,7 @@ CORES = 2
 
 def on_one_core(entry: Entry, seed: int, budget: float) -> Row:
     """The audit's search in this process, on the CPU clock, as the baselines are measured."""
-    job = Job(bind(entry.factory), entry.property, Scope(), seed, 1e-6 / 8)
+    job = Job(bind(entry.factory), PROPERTIES[entry.property], Scope(), seed, 1e-6 / 8)
     search_chunks(replace(job, mechanism=bind("m-reg")), [(0, 8)])  # lazy imports are start-up
     started = time.process_time()
     job = replace(job, scope=reaching(job.scope, find_onset(job, None)))

@@ -1,172 +1,171 @@
 """A counterexample in words: who changes what, what it gets, and the rounds that show it."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 
 import numpy as np
 
-from mechanisms.instance import Flags
-from mechanisms.play import play
+from mechanisms.instance import Flags, Instance
 from mechanisms.protocol import Mechanism
-from mechanisms.run import Run
-from properties import epic, epir, monotonicity
-from properties.solver import drop_words
+from mechanisms.run import NO_AD, Run
+from properties.definition import Property, runs
 from properties.verdicts import Counterexample
-from properties.wording import counted, exact, listed, outcome, table, vector, who
+from properties.wording import counted, exact, listed, table, vector, who
 
 _MOST_ROWS = 10
+_LEAD_IN = 4  # rounds shown before the one in which a single run fails
+_SHOWN_SEEDS = 2_000  # searched for one that shows the loss
 
 
-def explain(mechanism: Mechanism, case: Counterexample) -> str:
+def explain(mechanism: Mechanism, property: Property, case: Counterexample) -> str:
     """`case` must reproduce on this mechanism."""
-    if case.property == monotonicity.NAME:
-        parts = _monotonicity(mechanism, case.cut(case.round))
-    elif case.property == epic.NAME:
-        parts = _epic(mechanism, case)
-    elif case.property == epir.NAME:
-        parts = _epir(mechanism, case)
+    shown = case if property.over == "whole" else case.cut(case.round)
+    if case.expectation:
+        head, body = property.describe(shown, ()), _in_expectation(mechanism, property, shown)
     else:
-        return drop_words.explain(mechanism, case)
-    return "\n\n".join([*parts, *_caveats(case)])
-
-
-def _subject(case: Counterexample) -> str:
-    name = who(case.instance, case.agent)
-    return name[0].upper() + name[1:]
+        played = runs(mechanism, shown, case.seed or 0)
+        head, body = property.describe(shown, played), [_rounds(property, shown, played)]
+    return "\n\n".join([f"{head}\n{_setting(shown)}", *body, *_caveats(property, case)])
 
 
 def _setting(case: Counterexample) -> str:
-    instance = case.instance
+    instance, noun = case.instance, "ask" if case.instance.market.reverse else "bid"
     others = np.delete(instance.bids, case.agent)
     if len(others) > 8:
-        bids = f"The other {len(others)} bids lie from {others.min():g} to {others.max():g}."
+        parts = [f"The other {len(others)} {noun}s lie from {others.min():g} to {others.max():g}."]
     elif len(others) > 1:
-        bids = f"The other bids are {listed(map(exact, others))}."
+        parts = [f"The other {noun}s are {listed(map(exact, others))}."]
     else:
-        bids = f"The other bid is {exact(others[0])}." if len(others) else "It bids alone."
-    told = f" The rule is told of {instance.horizon:,} rounds."
-    return bids + told * (instance.horizon != instance.rounds)
+        parts = [f"The other {noun} is {exact(others[0])}." if len(others) else "It bids alone."]
+    if instance.market.slots > 1:
+        parts.append(f"The slots weigh {listed(f'{w:.4g}' for w in instance.market.weights)}.")
+    if instance.horizon != instance.rounds:
+        parts.append(f"The rule is told of {instance.horizon:,} rounds.")
+    return " ".join(parts)
 
 
-def _monotonicity(mechanism: Mechanism, case: Counterexample) -> list[str]:
-    low, high = exact(case.instance.bids[case.agent]), exact(case.raised_bid or 0)
-    move = f"{_subject(case)} raises its bid from {low} to {high}"
-    if case.expectation:
-        lost = f"{case.expectation.estimate:.3g} clicks fewer in expectation"
-        head = f"{move} and gets {lost}, over {counted(case.instance.rounds, 'round')}."
-        return [f"{head}\n{_setting(case)}", *_in_expectation(mechanism, case)]
-    runs = monotonicity.runs(mechanism, case)
-    before, after = (int(run.clicks()[case.agent]) for run in runs)
-    head = f"{move} and gets {counted(after, 'click')} instead of {before}."
-    return [f"{head}\n{_setting(case)}", _side_by_side(case, runs)]
-
-
-def _epic(mechanism: Mechanism, case: Counterexample) -> list[str]:
-    value = float(case.instance.bids[case.agent])
-    head = (
-        f"{_subject(case)} values a click at {exact(value)}, bids {exact(case.misreport or 0)} and "
-        f"gains {case.gain:.4g}{' in expectation' * bool(case.expectation)}, "
-        f"over {counted(case.instance.rounds, 'round')}."
-    )
-    if case.expectation:
-        return [f"{head}\n{_setting(case)}", *_in_expectation(mechanism, case)]
-    runs = monotonicity.runs(mechanism, case)
-    truth, lie = (
-        f"{counted(int(run.clicks()[case.agent]), 'click')} for {run.payments()[case.agent]:.10g}"
-        for run in runs
-    )
-    accounts = f"The truth gets it {truth}; the lie, {lie}."
-    return [f"{head}\n{accounts}\n{_setting(case)}", _side_by_side(case, runs)]
-
-
-def _epir(mechanism: Mechanism, case: Counterexample) -> list[str]:
-    bid, price = float(case.instance.bids[case.agent]), case.price or 0.0
-    coins = "" if case.seed is None else f", on the coins of seed {case.seed}"
-    head = (
-        f"{_subject(case)} bids its value, {exact(bid)}, and pays {price:.15g} for a click in "
-        f"round {case.round}{coins}: a loss of {price - bid:.3g}."
-    )
-    run = play(mechanism, case.instance, case.seed or 0)
-    rows = [["round", "context", "shown"]] + [
-        [str(now), vector(case.instance.contexts[now]), _priced(run, now, case.agent)]
-        for now in range(max(0, case.round - 4), case.round + 1)
-    ]
-    return [f"{head}\n{_setting(case)}", table(rows)]
-
-
-def _in_expectation(mechanism: Mechanism, case: Counterexample) -> list[str]:
+def _in_expectation(mechanism: Mechanism, property: Property, case: Counterexample) -> list[str]:
     mean = case.expectation
-    assert mean
-    lines = [
-        f"On {mean.count:,} fresh seeds the interval is {mean.interval[0]:.3g} to "
-        f"{mean.interval[1]:.3g}.\nThe chance that it misses the true mean is at most "
-        f"{mean.false_alarm:.2g}."
-    ]
-    if case.property == epic.NAME and mechanism.delta is not None:
-        lines += [
-            "Its own resampling is integrated along its allocation curve; the others' is drawn."
+    assert mean and property.in_expectation
+    if mean.exact:
+        lines = [f"That is exact: every path of the draws was played, {mean.count:,} at most."]
+    else:
+        lines = [
+            f"On {mean.count:,} fresh seeds the interval is {mean.interval[0]:.3g} to "
+            f"{mean.interval[1]:.3g}.\nThe chance that it misses the true mean is at most "
+            f"{mean.false_alarm:.2g}.",
+            *property.in_expectation.method(mechanism),
         ]
-    elif case.property == epic.NAME and mechanism.price_range:
-        low, high = map(exact, mechanism.price_range)
-        lines += [f"That assumes that every price lies from {low} to {high}, as declared."]
-    elif case.property == epic.NAME:
-        lines += [
-            "That assumes the paper's model of prices: from 0 to the winner's bid, on every draw.",
-            "No price was seen outside it. If the rule has rare rebates, give --price-range.",
-        ]
-    stakes = epic.stakes if case.property == epic.NAME else monotonicity.stakes
-    if mechanism.delta is not None and not mechanism.has_coins:
-        runs = monotonicity.runs(mechanism.inner, case)
-        return ["\n".join([*lines, "When nobody is resampled:"]), _side_by_side(case, runs, False)]
-    for seed in range(mean.first, mean.first + mean.count):
-        runs = monotonicity.runs(mechanism, case, seed)
-        if stakes(case.agent, *runs) @ case.instance.clicks[:, case.agent] > 0:
-            return ["\n".join([*lines, "On one of those seeds:"]), _side_by_side(case, runs)]
+        if property.priced and mechanism.delta is None:
+            lines += _on_prices(mechanism, case)
+    if not mechanism.has_coins:
+        played = runs(mechanism.inner, case)
+        return ["\n".join([*lines, "When nobody is resampled:"]), _side_by_side(case, played)]
+    for seed in range(mean.first, mean.first + min(_SHOWN_SEEDS, max(mean.count, 64))):
+        played = runs(mechanism, case, seed)
+        if property.losses(case, played).sum() > 0:
+            which = "On one draw:" if mean.exact else "On one of those seeds:"
+            return ["\n".join([*lines, which]), _rounds(property, case, played)]
     return ["\n".join(lines)]
 
 
-def _priced(run: Run, now: int, agent: int) -> str:
-    paid = run.prices is not None and run.shown[now] == agent and run.instance.clicks[now, agent]
-    return outcome(run, now) + (f", pays {run.prices[now]:.10g}" if paid else "")  # type: ignore[index]
+def _on_prices(mechanism: Mechanism, case: Counterexample) -> list[str]:
+    if mechanism.price_range:
+        low, high = map(exact, mechanism.price_range)
+        return [f"That assumes that every price lies from {low} to {high}, as declared."]
+    most = "the highest ask in scope" if case.instance.market.reverse else "the winner's bid"
+    return [
+        f"That assumes the paper's model of prices: from 0 to {most}, on every draw.",
+        "No price was seen outside it. If the rule has rare rebates, give --price-range.",
+    ]
 
 
-def _side_by_side(case: Counterexample, runs: tuple[Run, Run], prices: bool = True) -> str:
+def _context(instance: Instance, now: int, agent: int) -> str:
+    return vector(instance.contexts[now, agent] if instance.ad_contexts else instance.contexts[now])
+
+
+def _heading(instance: Instance) -> list[str]:
+    return ["round", "its context" if instance.ad_contexts else "context"]
+
+
+def _page(run: Run, now: int, charged: int | None) -> str:
+    """For example `agent 0, clicked`. Only the price of the agent `charged` is given."""
+    instance, cells = run.instance, list[str]()
+    for agent in run.shown[now].reshape(-1).tolist():
+        parts = [who(instance, agent)]
+        if agent != NO_AD:
+            account = run.account(agent)
+            if account.clicked[now]:
+                parts.append("clicked")
+            due = account.clicked[now] or instance.market.pay_per_impression
+            if agent == charged and due and run.prices is not None:
+                verb = "is paid" if instance.market.reverse else "pays"
+                parts.append(f"{verb} {account.payment[now]:.10g}")
+        if agent != NO_AD or not cells:
+            cells.append(", ".join(parts))
+    return " | ".join(cells)
+
+
+def _rounds(property: Property, case: Counterexample, played: Sequence[Run]) -> str:
+    charged = case.agent if property.priced else None
+    if len(played) > 1:
+        return _side_by_side(case, played, charged, property.losses(case, played) != 0)
+    rows = [
+        [str(now), _context(case.instance, now, case.agent), _page(played[0], now, charged)]
+        for now in range(max(0, case.round - _LEAD_IN), case.round + 1)
+    ]
+    return table([[*_heading(case.instance), "shown"], *rows])
+
+
+def _side_by_side(
+    case: Counterexample,
+    played: Sequence[Run],
+    charged: int | None = None,
+    lossy: Flags | bool = False,
+) -> str:
     """The rounds in which the runs differ, with the stretches between them summed up."""
-    agent, (first, second) = case.agent, runs
-    differ = first.shown != second.shown
-    cell: Callable[[Run, int], str] = outcome
-    if prices and case.property == epic.NAME:
-        differ |= (epic.stakes(agent, first, second) != 0) & case.instance.clicks[:, agent]
-        cell = lambda run, now: _priced(run, now, agent)  # noqa: E731
+    agent, instance = case.agent, case.instance
+    differ = played[0].differs(played[1]) | lossy
     rounds = np.flatnonzero(differ).tolist()
     if len(rounds) > _MOST_ROWS:
         rounds = rounds[: _MOST_ROWS // 2] + rounds[-_MOST_ROWS // 2 :]
-    rows = [["round", "context", *(f"at {exact(run.bids[agent])}" for run in runs)]]
+    rows = [[*_heading(instance), *(f"at {exact(run.bids[agent])}" for run in played)]]
     start = 0
-    for now in [*rounds, case.instance.rounds]:
+    for now in [*rounds, instance.rounds]:
         if start < now:
-            rows.append(_stretch(runs, agent, slice(start, now), differ))
-        if now < case.instance.rounds:
-            context = vector(case.instance.contexts[now])
-            rows.append([str(now), context, cell(first, now), cell(second, now)])
+            rows.append(_stretch(played, agent, slice(start, now), differ))
+        if now < instance.rounds:
+            pages = (_page(run, now, charged) for run in played)
+            rows.append([str(now), _context(instance, now, agent), *pages])
         start = now + 1
     return table(rows)
 
 
-def _stretch(runs: tuple[Run, Run], agent: int, span: slice, differ: Flags) -> list[str]:
+def _stretch(played: Sequence[Run], agent: int, span: slice, differ: Flags) -> list[str]:
     name = str(span.start) if span.stop - span.start == 1 else f"{span.start}-{span.stop - 1}"
-    first, second = (counted(int(run.clicks_of(agent)[span].sum()), "click") for run in runs)
+    first, second = (counted(int(run.clicks_of(agent)[span].sum()), "click") for run in played)
     if differ[span].any():
         return [name, f"{differ[span].sum()} more differ", first, second]
     return [name, "", f"the same: {first} each"]
 
 
-def _caveats(case: Counterexample) -> list[str]:
+def _caveats(property: Property, case: Counterexample) -> list[str]:
     instance, lines = case.instance, []
-    if instance.clicks[~instance.contexts.any(axis=1)].any():
+    if instance.clicks[~instance.contexts.any(axis=-1)].any():
         lines.append("It has a click on an all-zero context, which no linear click model allows.")
-    if isinstance(assumed := case.extra.get("assumed_clicks"), int):
+    unfinished = property.over == "whole" and instance.horizon > instance.rounds
+    if unfinished and instance.market.pay_per_impression:
         lines.append(
-            f"These are the log's first {counted(instance.rounds, 'row')}, with every logged click "
-            f"as it was.\nIt assumes {counted(assumed, 'click')} on ads that the log did not show."
+            "It ends before its horizon, and impressions after that could change the total."
+        )
+    if isinstance(assumed := case.extra.get("assumed_clicks"), int):
+        rounds = counted(instance.rounds, "page" if instance.market.slot_weights else "row")
+        where = (
+            "where the log does not tell"
+            if instance.market.slots > 1
+            else "on ads that the log did not show"
+        )
+        lines.append(
+            f"These are the log's first {rounds}, with every logged click as it was.\n"
+            f"It assumes {counted(assumed, 'click')} {where}."
         )
     return ["\n".join(lines)] if lines else []

@@ -1,26 +1,33 @@
-"""Format 1: instances and counterexamples as JSON. A file is data, and never runs code."""
+"""Instances and counterexamples as JSON. A file is data, and never runs code.
+
+Whatever fits the paper's model is written as format 1. The rest is format 2, which an older expost
+refuses and so cannot misread.
+"""
 
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, Field, StrictFloat, ValidationError
+from pydantic import BaseModel, Field, StrictBool, StrictFloat, ValidationError
 
 from counterexamples.parsing import as_array, check_nesting, parse, without_repeats
 from counterexamples.text import read_text
 from mechanisms.errors import InputError, whole
-from mechanisms.instance import Instance, World
+from mechanisms.instance import MAX_NUMBER, Instance, World, require_paper_ranges
+from mechanisms.market import PAPER, Market, checked_market
 from mechanisms.play import MAX_SEED
+from properties import optimal_arm
+from properties.catalogue import PROPERTIES
 from properties.verdicts import Counterexample, Expectation
 
-FORMAT = 1
+FORMAT, WIDER_FORMAT = 1, 2
 MAX_BYTES = 256 << 20
 MAX_SEEDS = 10_000_000
 
 _Finite = Annotated[StrictFloat, Field(allow_inf_nan=False)]
-_Bid = Annotated[_Finite, Field(gt=0, le=1)]
+_Bid = Annotated[_Finite, Field(gt=0, le=MAX_NUMBER)]
 _Chance = Annotated[_Finite, Field(gt=0, lt=1)]
 _Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
 # Stop at a list's first fault: a large file could otherwise yield millions of them.
@@ -40,13 +47,20 @@ class _InstanceFile(BaseModel):
     labels: tuple[str, ...] | None = None
 
 
+class _MarketFile(BaseModel):
+    slot_weights: _Numbers | None = None
+    reverse: StrictBool = False
+    pay_per_impression: StrictBool = False
+    highest_ask: _Bid = 1.0
+
+
 class _Seeds(BaseModel):
     first: _Seed
     count: Annotated[int, Field(ge=1, le=MAX_SEEDS)]
 
 
 class _EvidenceFile(BaseModel):
-    property: Literal["monotonicity", "epir", "epic", "optimal-arm"]
+    property: str
     rule: str
     parameters: dict[str, Any] = {}
     resample: _Chance | None = None
@@ -62,22 +76,22 @@ class _EvidenceFile(BaseModel):
     estimate: _Finite | None = None
     interval: tuple[_Finite, _Finite] | None = None
     false_alarm: _Chance = 1e-6
+    paths: Annotated[int, Field(ge=1)] | None = None
     seed_parameter: str | None = None
     tolerance: Annotated[_Finite, Field(ge=0)] | None = None
     price_range: tuple[_Finite, _Finite] | None = None
 
 
 _Model = TypeVar("_Model", bound=BaseModel)
-_KEYS = {"format", *_InstanceFile.model_fields, *_EvidenceFile.model_fields}
+_KEYS = {
+    "format",
+    *_InstanceFile.model_fields,
+    *_MarketFile.model_fields,
+    *_EvidenceFile.model_fields,
+}
 _OPTIONAL: tuple[str, ...]
 _OPTIONAL = ("resample", "raised_bid", "price", "seed", "misreport", "gain", "regret_per_round")
 _OPTIONAL += ("seed_parameter", "tolerance", "price_range")
-_NEEDS = {
-    "monotonicity": ("raised_bid",),
-    "epir": ("price",),
-    "epic": ("misreport", "gain"),
-    "optimal-arm": ("theta", "support", "probabilities", "regret_per_round"),
-}
 
 
 def load(path: str | Path) -> Instance | Counterexample:
@@ -127,29 +141,50 @@ def from_json(document: Any) -> Instance | Counterexample:
         [(k.strip().lower() if k.strip().lower() in _KEYS else k, v) for k, v in document.items()]
     )
     version = whole("format", document.get("format", FORMAT), 1)
-    if version > FORMAT:
+    if version > WIDER_FORMAT:
         raise InputError(
-            f"It has format {version}, and this expost reads {FORMAT}. Upgrade expost."
+            f"It has format {version}, and this expost reads up to {WIDER_FORMAT}. Upgrade expost."
         )
+    market = checked_market(**_validated(_MarketFile, document).model_dump())
+    if version == FORMAT and market != PAPER:
+        key = next(key for key in _MarketFile.model_fields if document.get(key))
+        raise InputError(f'{key} needs format 2. Write "format": 2.')
     # Sound tables, which may be huge, go straight to arrays. The model finds the fault in others.
     tables = {
         key: array
         for key, types in (("contexts", (float, int)), ("clicks", (int, bool, float)))
         if (array := as_array(document.get(key), *types)) is not None
     }
+    if version == WIDER_FORMAT:  # levels of clicks and rows for each ad: the instance checks those
+        tables = {key: document[key] for key in ("contexts", "clicks") if key in document} | tables
     document |= {key: [] for key in tables}
     check_nesting(document)
     file = _validated(_InstanceFile, document).model_copy(update=tables)
     world = None if file.theta is None else World(file.theta, file.support, file.probabilities)
-    instance = Instance(file.bids, file.contexts, file.clicks, file.horizon, world, file.labels)
-    return _counterexample(document, instance) if "property" in document else instance
+    instance = Instance(
+        file.bids, file.contexts, file.clicks, file.horizon, world, file.labels, market
+    )
+    found = _counterexample(document, instance) if "property" in document else instance
+    if version == FORMAT:
+        require_paper_ranges(instance.bids, instance.contexts, ', or write "format": 2')
+        if _format_of(found) != FORMAT:
+            key = "raised_bid" if document.get("raised_bid") else "misreport"
+            raise InputError(
+                f'{key} is {document[key]}. Keep it within (0, 1], or write "format": 2.'
+            )
+    return found
 
 
 def _counterexample(document: dict[str, Any], instance: Instance) -> Counterexample:
     if isinstance(document["property"], str):
         document["property"] = document["property"].strip().lower()
     file = _validated(_EvidenceFile, document)
-    for key in _NEEDS[file.property]:
+    needs = {name: own.keys for name, own in PROPERTIES.items()} | {
+        optimal_arm.PROPERTY: optimal_arm.KEYS
+    }
+    if file.property not in needs:
+        raise InputError(f"property is {file.property!r:.40}. Use one of: {', '.join(needs)}.")
+    for key in needs[file.property]:
         if document.get(key) is None:
             raise InputError(f"{key} is missing. Add it: the property {file.property} needs it.")
     agent = whole("agent", file.agent, 0, instance.agents - 1)
@@ -165,6 +200,12 @@ def _counterexample(document: dict[str, Any], instance: Instance) -> Counterexam
             raise InputError("interval ends before it starts. Put the lower end first.")
         first, count = file.seeds.first, file.seeds.count
         expectation = Expectation(first, count, file.estimate, file.interval, file.false_alarm)
+    elif file.paths:
+        if file.estimate is None:
+            raise InputError("paths needs estimate. Add it.")
+        expectation = Expectation(
+            0, file.paths, file.estimate, (file.estimate,) * 2, 0.0, exact=True
+        )
     return Counterexample(
         file.property,
         instance,
@@ -193,12 +234,29 @@ def plain(value: Any) -> Any:
     return f"<{getattr(value, '__qualname__', type(value).__qualname__)}>"
 
 
+def _format_of(item: Instance | Counterexample) -> int:
+    instance = item if isinstance(item, Instance) else item.instance
+    highest = item.bids.max() if isinstance(item, Instance) else item.highest_bid()
+    in_range = highest <= 1 and 0 <= instance.contexts.min() <= instance.contexts.max() <= 1
+    fits = in_range and instance.market == PAPER and not instance.ad_contexts
+    return FORMAT if fits else WIDER_FORMAT
+
+
+def _departures(market: Market) -> dict[str, Any]:
+    """Where it differs from the paper's."""
+    keys = _MarketFile.model_fields
+    return {
+        key: getattr(market, key) for key in keys if getattr(market, key) != getattr(PAPER, key)
+    }
+
+
 def to_json(item: Instance | Counterexample) -> dict[str, Any]:
-    head: dict[str, Any] = {"format": FORMAT}
+    head: dict[str, Any] = {"format": _format_of(item)}
     instance = item
     if not isinstance(instance, Instance):
         head |= plain(_evidence(instance))
         instance = instance.instance
+    head |= plain(_departures(instance.market))
     body = {"labels": instance.labels, "bids": instance.bids, "horizon": instance.horizon}
     body |= vars(instance.world) if instance.world else {}
     rounds = {"contexts": instance.contexts.tolist(), "clicks": instance.clicks.view("i1").tolist()}
@@ -208,7 +266,9 @@ def to_json(item: Instance | Counterexample) -> dict[str, Any]:
 def _evidence(item: Counterexample) -> dict[str, Any]:
     keys = ("property", "rule", "parameters", "agent", "round", *_OPTIONAL)
     found = {key: value for key in keys if (value := getattr(item, key)) is not None}
-    if mean := item.expectation:
+    if (mean := item.expectation) and mean.exact:
+        found |= {"paths": mean.count, "estimate": mean.estimate}
+    elif mean:
         found["seeds"] = {"first": mean.first, "count": mean.count}
         found |= {key: getattr(mean, key) for key in ("estimate", "interval", "false_alarm")}
     return found | {key: value for key, value in item.extra.items() if key not in _KEYS}

@@ -9,15 +9,16 @@ from counterexamples.explain import explain
 from mechanisms import journal
 from mechanisms.errors import InputError
 from mechanisms.journal import Stopped
-from mechanisms.play import play
+from mechanisms.play import as_built
 from mechanisms.protocol import Mechanism, seed_like
 from mechanisms.run import Run
-from properties import epic, optimal_arm
-from properties.catalogue import NEED_PRICES, PROPERTIES
+from properties import exact, optimal_arm
+from properties.catalogue import PROPERTIES
+from properties.definition import Property, runs
 from properties.fuzz.repeatable import require_same
-from properties.fuzz.robustness import is_robust, is_slight, survives_in_expectation
-from properties.monotonicity import runs
+from properties.fuzz.robustness import is_robust, is_slight, loss_per_click, survives_in_expectation
 from properties.price_model import has_own_random_prices, look_at_prices
+from properties.solver import drop_words
 from properties.verdicts import Counterexample
 
 _MOST_REPEATS, _REPEAT_SECONDS = 40, 1.0
@@ -48,81 +49,96 @@ def rounds_to_examine(case: Counterexample) -> int:
     return case.instance.rounds * (_PLAYS + 2 * seeds)
 
 
-def examine(mechanism: Mechanism, case: Counterexample, leisure: float = inf) -> Replayed | None:
+def examine(
+    mechanism: Mechanism, property: Property | None, case: Counterexample, leisure: float = inf
+) -> Replayed | None:
     """Replay with every precaution, and explain. This stands before any report of `violated`.
 
-    Run it in a new process. What the verdict can do without is done only if it fits in `leisure`
-    seconds.
+    Run it in a new process. `property` is None for a dropped arm. What the verdict can do without
+    is done only if it fits in `leisure` seconds.
     """
     started = time.monotonic()
-    first = _runs(mechanism, case)
+    mechanism = as_built(mechanism, case.instance)
+    first = runs(mechanism, case, case.seed or 0)
     _repeat(mechanism, case, first)
     each = (time.monotonic() - started) / (2 * len(first))  # seconds a play
     repeats = min(_MOST_REPEATS, min(_REPEAT_SECONDS, leisure / 4) / (len(first) * each))
     for _ in range(int(repeats)):  # a short failure could be luck, if the rule hides coins
         _repeat(mechanism, case, first)
-    found = replay(mechanism, case)
-    if found is None or not _prices_are_bounded(mechanism, found):
+    if property is None:
+        found = replay(mechanism, case)
+        return Replayed(found, drop_words.explain(mechanism, found), None) if found else None
+    _require_replayable(mechanism, property, case, first)
+    found = property.check(mechanism, case)
+    if found is None or not _prices_are_bounded(mechanism, property, found):
         return None
-    if found.property not in PROPERTIES:
-        return Replayed(found, explain(mechanism, found), None)
-    if not mechanism.randomised:
-        found = replace(found, seed=None)
-    explanation, robust = explain(mechanism, found), None
-    affordable = (started + leisure - time.monotonic()) / each  # plays
+    found = found.against(mechanism)
+    explanation, robust = explain(mechanism, property, found), None
     with suppress(Stopped):
-        robust = _survives(mechanism, found, affordable)
-    remarks = [explanation, _on_rounding(found, robust), *_on_seeds(mechanism)]
-    return Replayed(found, "\n\n".join(remarks), robust and not is_slight(found))
+        robust = _survives(
+            mechanism, property, found, (started + leisure - time.monotonic()) / each
+        )
+    loss = loss_per_click(property, found, first)
+    remarks = [explanation, _on_rounding(found, robust, loss), *_on_seeds(mechanism)]
+    return Replayed(found, "\n\n".join(remarks), robust and not is_slight(found, loss))
 
 
-def _runs(mechanism: Mechanism, case: Counterexample) -> tuple[Run, ...]:
-    seed, both = case.seed or 0, case.other_bid() is not None
-    played = runs(mechanism, case, seed) if both else (play(mechanism, case.instance, seed),)
-    if case.property in NEED_PRICES and played[0].prices is None:
+def _repeat(mechanism: Mechanism, case: Counterexample, first: tuple[Run, ...]) -> None:
+    for before, after in zip(first, runs(mechanism, case, case.seed or 0), strict=True):
+        require_same(mechanism, before, after, case.seed or 0)
+
+
+def _require_replayable(
+    mechanism: Mechanism, property: Property, case: Counterexample, played: tuple[Run, ...]
+) -> None:
+    if property.priced and played[0].prices is None:
         raise InputError(
             f"{mechanism.name} has no price method, so {case.property} cannot be replayed on "
             "it. Add price(self, context, winner), or name another rule."
         )
-    return played
+    unmeasured = property.is_statistical(mechanism) and case.expectation is None
+    if unmeasured and not exact.trees(mechanism, case, exact.MOST_ROUNDS):
+        raise InputError(
+            f"{mechanism.name} is randomised, and one play says nothing of its expectation. "
+            "Give the file to `expost audit --instance` instead."
+        )
 
 
-def _repeat(mechanism: Mechanism, case: Counterexample, first: tuple[Run, ...]) -> None:
-    for before, after in zip(first, _runs(mechanism, case), strict=True):
-        require_same(mechanism, before, after, case.seed or 0)
-
-
-def _prices_are_bounded(mechanism: Mechanism, case: Counterexample) -> bool:
-    """Whether the bound that a test in expectation put on the prices has held in this process."""
-    if case.property != epic.NAME or not has_own_random_prices(mechanism):
+def _prices_are_bounded(mechanism: Mechanism, property: Property, case: Counterexample) -> bool:
+    """Whether the bound that a test on seeds put on the prices has held in this process."""
+    sampled = case.expectation and not case.expectation.exact
+    if not (sampled and property.priced and has_own_random_prices(mechanism)):
         return True
-    lying = case.instance.with_bid(case.agent, case.misreport or 0)
-    look_at_prices(mechanism, [case.instance, lying] * _PRICE_LOOKS)
+    both = [replace(case.instance, bids=bids) for bids in case.bid_vectors()]
+    look_at_prices(mechanism, both * _PRICE_LOOKS)
     return mechanism.price_range is not None or journal.current.stray.distance <= case.allowance()
 
 
-def _survives(mechanism: Mechanism, case: Counterexample, plays: float) -> bool | None:
+def _survives(
+    mechanism: Mechanism, property: Property, case: Counterexample, plays: float
+) -> bool | None:
     if plays < _ROBUSTNESS_PLAYS:
         return None
-    if not case.expectation:
-        return is_robust(mechanism, case)
+    if not case.expectation or case.expectation.exact:
+        return is_robust(mechanism, property, case)
     seeds = int(min(_ROBUSTNESS_SEEDS, plays / 10))  # two plays on each of five cases
     enough = seeds >= _ROBUSTNESS_SEEDS / 8 or not mechanism.has_coins
-    return survives_in_expectation(mechanism, case, seeds) if enough else None
+    return survives_in_expectation(mechanism, property, case, seeds) if enough else None
 
 
-def _on_rounding(case: Counterexample, survives: bool | None) -> str:
+def _on_rounding(case: Counterexample, survives: bool | None, loss: float | None) -> str:
     if survives is None:
-        return "There was no time to see whether it hangs on a tie. `expost replay` does that."
-    if survives:
+        remark = "There was no time to see whether it hangs on a tie. `expost replay` does that."
+    elif survives:
         remark = "It survives changes of a millionth to the bids and contexts."
     else:
         remark = (
             "It hangs on a tie or on rounding: a tiny change to the bids or contexts undoes it."
         )
-    if (loss := case.loss_per_click()) is not None and loss <= 0.01:
+    if is_slight(case, loss, share=0.01):
+        each = "impression" if case.instance.market.pay_per_impression else "click"
         remark += (
-            f"\nThe loss is {loss:.2g} for each click. If that is the rule's own rounding, "
+            f"\nThe loss is {loss:.2g} for each {each}. If that is the rule's own rounding, "
             "raise --tolerance."
         )
     return remark

@@ -19,6 +19,7 @@ from mechanisms.elinucb import ELinUCBS, ELinUCBSB, MonotoneELinUCBS, MonotoneEL
 from mechanisms.errors import ExpostError, InputError, RuleError
 from mechanisms.instance import Instance, World
 from mechanisms.linucb import LinUCB
+from mechanisms.market import Market
 from mechanisms.mreg import MReg
 from mechanisms.newcb import NewCB
 from mechanisms.resampling import SelfResampling
@@ -43,6 +44,7 @@ __all__ = [
     "Instance",
     "LinUCB",
     "MReg",
+    "Market",
     "MonotoneELinUCBS",
     "MonotoneELinUCBSB",
     "NewCB",

@@ -99,11 +99,14 @@ def parametrize_with_checks(
         raise InputError("A budget would make tests depend on the clock. Pass cases instead.")
     if isinstance(rules, str) or not isinstance(rules, Iterable):
         raise InputError("rules is not a list. Write parametrize_with_checks([Rule]).")
-    names = chosen_properties(properties if isinstance(properties, str) else list(properties or ()))
+    asked = properties if isinstance(properties, str) else list(properties or ())
+    names = [property.name for property in chosen_properties(asked)]
     shards, cases = whole("shards", shards, 1), whole("cases", cases, 1)
     unused, checks = dict(known_failures or {}), []
     for rule in rules:
-        mechanism = resolve(rule, options.get("parameters"), options.get("resample"))
+        mechanism = resolve(
+            rule, options.get("parameters"), options.get("resample"), options.get("seed_parameter")
+        )
         # Without the module or any address, so that every xdist worker collects the same names.
         label = title(mechanism.name.rpartition(":")[2], plain(mechanism.parameters))
         for name in names:

@@ -8,10 +8,10 @@ from typing import Any
 from counterexamples.replay import Replayed, examine
 from expost.loading import locate
 from expost.running import opened
-from mechanisms.bundled import BUNDLED, bind
+from mechanisms.bundled import BUNDLED, bind, require_model
 from mechanisms.errors import InputError
 from mechanisms.protocol import Factory, Mechanism, accepts
-from properties.fuzz.confirmation import is_statistical
+from properties.catalogue import PROPERTIES
 from properties.verdicts import Counterexample
 from properties.workers.launcher import call_once
 from properties.workers.worker import Limits
@@ -56,9 +56,5 @@ def mechanism_for(
 
 
 def replay_on(mechanism: Mechanism, case: Counterexample, limits: Limits) -> Replayed | None:
-    if is_statistical(mechanism, case.property) and case.expectation is None:
-        raise InputError(
-            f"{mechanism.name} is randomised, and one play says nothing of its expectation. "
-            "Give the file to `expost audit --instance` instead."
-        )
-    return call_once(mechanism, limits, examine, case)
+    require_model(mechanism, case.instance)
+    return call_once(mechanism, limits, examine, PROPERTIES.get(case.property), case)

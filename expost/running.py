@@ -6,6 +6,7 @@ from typing import Any
 
 from counterexamples.format import from_json, load, plain
 from expost.loading import resolve
+from mechanisms.bundled import require_model
 from mechanisms.errors import whole
 from mechanisms.instance import Instance
 from mechanisms.play import MAX_SEED, play
@@ -27,6 +28,7 @@ def run(
     given = opened(instance)
     own = given if isinstance(given, Instance) else given.instance
     mechanism = resolve(rule, parameters, resample, seed_parameter)
+    require_model(mechanism, own)
     return play(mechanism, own, whole("seed", seed, 0, MAX_SEED))
 
 

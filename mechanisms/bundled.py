@@ -5,10 +5,9 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from mechanisms.elinucb import ELinUCBS, ELinUCBSB, MonotoneELinUCBS, MonotoneELinUCBSB
 from mechanisms.errors import InputError, positive, suggest
+from mechanisms.instance import Instance
 from mechanisms.linucb import LinUCB
 from mechanisms.mreg import MReg
 from mechanisms.newcb import NewCB
@@ -84,8 +83,28 @@ def bind(
         rule, delta = rule.rule, positive("delta", keywords.pop("delta"), below=1)
     mechanism = Mechanism(name, rule, keywords, delta, given, resample, seed_parameter)
     if known_as:
-        Play(mechanism, [1.0], np.ones((1, 1)), 1)  # its constructor checks the values
+        Play(mechanism, [1.0], Instance([1], [[1]], [[0]]))  # its constructor checks the values
     return mechanism
+
+
+def require_model(mechanism: Mechanism, instance: Instance) -> None:
+    """Refuse to run a bundled rule outside the model that it was written for."""
+    if bundled_name(mechanism.factory) is None:
+        return
+    market = instance.market
+    beyond = {
+        "one slot": market.slots > 1,
+        "a forward auction": market.reverse,
+        "one context for all ads": instance.ad_contexts,
+    }
+    if mechanism.factory is SupLinUCBS:  # it compares scores and widths with fixed powers of two
+        beyond["bids in (0, 1]"] = instance.bids.max() > 1
+        beyond["contexts in [0, 1]"] = instance.contexts.min() < 0 or instance.contexts.max() > 1
+    for need, broken in beyond.items():
+        if broken:
+            raise InputError(
+                f"{mechanism.name} is a rule for {need}. Keep to that, or name a rule of your own."
+            )
 
 
 def _name_of(factory: Factory) -> str:

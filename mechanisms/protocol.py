@@ -1,7 +1,8 @@
 """A rule bound to its name and parameters.
 
 A factory is called as `factory(bids, dim, horizon, **parameters)`. What it returns has
-`choose(context)`, `observe(context, winner, click)` and, optionally, `price(context, winner)`.
+`choose(context)`, `observe(context, winner, click)` and, optionally, `price(context, winner)`. In
+place of `choose` it may have `probabilities(context)`.
 """
 
 import inspect
@@ -68,13 +69,13 @@ def check_call(name: str, factory: Factory, parameters: Mapping[str, Any]) -> No
             remedy = f"Use one of: {', '.join(known)}." if known else "It has none: leave it out."
             raise InputError(f"{name} has no parameter {key!r}.{suggest(key, known)} {remedy}")
     for key, default in known.items():
-        if default is inspect.Parameter.empty and key not in parameters:
+        if default is inspect.Parameter.empty and key not in (*parameters, "slot_weights"):
             seed = f", or --seed-parameter {key}" if key == seed_like(factory) else ""
             raise InputError(f"{name} needs a value for {key!r}. Pass --param {key}=VALUE{seed}.")
     if signature := _signature(factory):
-        coins = {"rng": None} if takes_rng(factory) else {}
+        ours = {key: None for key in ("rng", "slot_weights") if key in signature.parameters}
         try:
-            signature.bind(None, None, None, **parameters, **coins)
+            signature.bind(None, None, None, **{**ours, **parameters})
         except TypeError as error:
             raise InputError(
                 f"{name} cannot be built ({error}). Make it take (bids, dim, horizon) first."
@@ -98,7 +99,7 @@ class Mechanism:
     `factory`, `keywords` and `delta` say how to build it: with `delta`, it runs on self-resampled
     bids, and with `seed_parameter` it gets a seed under that name. `name`, `parameters` and
     `resample` say what to call it in reports and files. `price_range` is what the user has declared
-    that its own prices can be.
+    that its own prices can be. If it `draws`, it is known to give `probabilities`.
     """
 
     name: str
@@ -109,16 +110,24 @@ class Mechanism:
     resample: float | None = None
     seed_parameter: str | None = None
     price_range: tuple[float, float] | None = None
+    draws: bool = False
     source: Source | None = field(default=None, compare=False, repr=False)
     takes_rng: bool = field(init=False)
+    takes_weights: bool = field(init=False)
+    needs_weights: bool = field(init=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "takes_rng", takes_rng(self.factory))
+        known = {**parameters_of(self.factory), **self.keywords}
+        object.__setattr__(self, "takes_weights", "slot_weights" in known)
+        object.__setattr__(
+            self, "needs_weights", known.get("slot_weights") is inspect.Parameter.empty
+        )
 
     @property
     def has_coins(self) -> bool:
         """Whether the rule itself is randomised, whatever may be wrapped around it."""
-        return self.takes_rng or self.seed_parameter is not None
+        return self.takes_rng or self.seed_parameter is not None or self.draws
 
     @property
     def allowed_prices(self) -> tuple[float, float] | None:

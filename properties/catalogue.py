@@ -1,33 +1,16 @@
-"""The properties that an audit can check."""
+"""The properties that an audit can check. To add one, write its file and list it here."""
 
-from typing import Protocol
-
-from mechanisms.instance import Floats
-from mechanisms.protocol import Mechanism
-from mechanisms.run import Run
 from properties import epic, epir, monotonicity
-from properties.expectation import Sampler
-from properties.verdicts import Counterexample
-
-
-class Property(Protocol):
-    def check(self, mechanism: Mechanism, case: Counterexample) -> Counterexample | None: ...
-
-
-class Comparison(Property, Protocol):
-    """A property that compares the runs under two bids of one agent."""
-
-    def stakes(self, agent: int, own: Run, other: Run, /) -> Floats: ...
-
-    def floor(self, case: Counterexample) -> float: ...
-
-    def sampler(self, mechanism: Mechanism, case: Counterexample) -> Sampler: ...
-
+from properties.definition import Property
 
 PROPERTIES: dict[str, Property] = {
-    monotonicity.NAME: monotonicity,
-    epir.NAME: epir,
-    epic.NAME: epic,
+    property.name: property
+    for property in (
+        monotonicity.PROPERTY,
+        epir.PROPERTY,
+        epic.PROPERTY,
+    )
 }
-COMPARISONS: dict[str, Comparison] = {monotonicity.NAME: monotonicity, epic.NAME: epic}
-NEED_PRICES = (epir.NAME, epic.NAME)
+
+# What the resampling theorem asks of the rule inside, and whose failures suggest other cases.
+PREMISE = monotonicity.PROPERTY

@@ -2,8 +2,10 @@
 
 import heapq
 import sys
+from collections.abc import Callable
 from functools import lru_cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -26,18 +28,18 @@ class Allocation:
         self._factors = lru_cache(1)(self._draw)
         self._known = lru_cache(1024)(self._play_inner)
         self.has_coins = mechanism.has_coins
-        self.most = int(instance.clicks[:, agent].sum())
+        self.most = int(np.count_nonzero(instance.clicks[:, agent]))
 
     def clicks(self, bid: float, seed: int = 0) -> int:
         """The agent's clicks at this bid, on this seed's coins."""
         if self.has_coins:
             return self._count(self._mechanism, self._with(self._instance.bids, bid), seed)
-        return self._known(*scaled_bids(self._with(self._instance.bids, bid), self._factors(seed)))
+        return self._known(*self._resampled(self._with(self._instance.bids, bid), seed))
 
     def wrapped(self, bid: float, seed: int | None = None) -> int:
         """Its clicks if its bid is `bid` after resampling. The others' follow `seed`, if given."""
         bids = self._instance.bids
-        bids = bids if seed is None else scaled_bids(bids, self._factors(seed))
+        bids = bids if seed is None else self._resampled(bids, seed)
         bids = self._with(bids, max(bid, sys.float_info.min))
         if seed is not None and self.has_coins:
             # Coins of its own, independent of the draws that resampled the bids.
@@ -49,8 +51,10 @@ class Allocation:
         others = np.delete(self._factors(seed), self._agent)
         return not self.has_coins and bool((others == 1).all())
 
-    def steps(self, start: float, end: float, power: float = 1) -> list[tuple[float, int]]:
-        """Points (u, clicks) of the wrapped rule's curve at the bids u^(1/power), dense at steps.
+    def steps(
+        self, start: float, end: float, bid: Callable[[float], float] = float
+    ) -> list[tuple[float, int]]:
+        """Points (u, clicks) of the wrapped rule's curve at the bids `bid(u)`, dense at steps.
 
         A spike that falls between two points of the first grid is missed.
         """
@@ -58,7 +62,7 @@ class Allocation:
         gaps: list[tuple[float, float, float]] = []
 
         def add(*places: float) -> None:
-            points.update({u: self.wrapped(u ** (1 / power)) for u in places if u not in points})
+            points.update({u: self.wrapped(bid(u)) for u in places if u not in points})
             for left, right in pairwise(places):
                 if doubt := abs(points[left] - points[right]) * (right - left):
                     heapq.heappush(gaps, (-doubt, left, right))
@@ -70,6 +74,12 @@ class Allocation:
             _, left, right = heapq.heappop(gaps)
             add(left, (left + right) / 2, right)
         return sorted(points.items())
+
+    def _resampled(self, bids: Floats, seed: int) -> Any:
+        if self._mechanism.delta is None:
+            return bids
+        mirrored = self._instance.market.mirrored
+        return mirrored(scaled_bids(mirrored(bids), self._factors(seed)))
 
     def _with(self, bids: Floats, bid: float) -> Floats:
         bids = bids.copy()

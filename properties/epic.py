@@ -1,69 +1,96 @@
 """EPIC: no misreport raises an agent's total utility, in expectation over the mechanism's coins."""
 
+import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from mechanisms.instance import Floats
+from mechanisms.market import Account, Market
 from mechanisms.protocol import Mechanism
 from mechanisms.run import Run
-from properties import expectation
 from properties.curve import Allocation
+from properties.definition import InExpectation, Property, runs
 from properties.expectation import Sample, Sampler
-from properties.monotonicity import runs
 from properties.verdicts import Counterexample
+from properties.wording import counted, exact, subject
 
 NAME = "epic"
 
 
-def _margins(run: Run, agent: int, value: float) -> Floats:
-    prices = 0.0 if run.prices is None else run.prices
-    margins: Floats = (run.shown == agent) * (value - prices)
-    return margins
+def loss(market: Market, truth: Account, lie: Account) -> Any:
+    """What telling the truth loses."""
+    return lie.utility - truth.utility
 
 
-def stakes(agent: int, truth: Run, lie: Run) -> Floats:
-    """For each round, what a click in it would add to the gain from lying."""
-    value = float(truth.bids[agent])
-    return _margins(lie, agent, value) - _margins(truth, agent, value)
+def evidence(case: Counterexample, played: Sequence[Run], gain: float) -> Counterexample:
+    return replace(case, gain=gain)
 
 
-def check(mechanism: Mechanism, case: Counterexample) -> Counterexample | None:
-    """Replay from scratch. Returns the violation with what was measured now, or None."""
-    if mechanism.randomised:
-        earlier = case.expectation
-        mean = earlier and expectation.repeat(sampler(mechanism, case), earlier, floor(case))
-        return replace(case, expectation=mean, gain=mean.estimate) if mean else None
-    truth, lie = runs(mechanism, case)
-    gains = stakes(case.agent, truth, lie) * case.instance.clicks[:, case.agent]
-    # Each click on which the two runs differ may owe that much to rounding.
-    beyond = np.cumsum(gains - case.allowance() * (gains != 0))
-    if truth.prices is None or beyond[-1] <= 0:
-        return None
-    gain = float(gains.cumsum()[-1])
-    return replace(case, round=int((beyond > 0).argmax()), gain=gain, expectation=None)
+def describe(case: Counterexample, played: Sequence[Run]) -> str:
+    market, value = case.instance.market, exact(case.instance.bids[case.agent])
+    lies = (
+        f"has a cost of {value} a click, asks"
+        if market.reverse
+        else f"values a click at {value}, bids"
+    )
+    mean = " in expectation" if case.expectation else ""
+    head = (
+        f"{subject(case)} {lies} {exact(case.misreport or 0)} and gains {case.gain:.4g}{mean}, "
+        f"over {counted(case.instance.rounds, 'round')}."
+    )
+    if case.expectation:
+        return head
+    truth, lie = (_outcome(market, run.account(case.agent)) for run in played)
+    return f"{head}\nThe truth gets it {truth}; the lie, {lie}."
 
 
-def floor(case: Counterexample) -> float:
-    """The largest gain in expectation that may be rounding."""
-    return case.allowance() * int(case.instance.clicks[:, case.agent].sum())
+def _outcome(market: Market, account: Account) -> str:
+    got = counted(int(account.clicked.sum()), "click")
+    if market.pay_per_impression:
+        got += f" from {counted(int(account.shown.sum()), 'impression')}"
+    link = ", for which it is paid" if market.reverse else " for"
+    return f"{got}{link} {account.payment.sum():.10g}"
+
+
+def lies(violation: Counterexample) -> list[Counterexample]:
+    """Shading and overbidding across a fall in clicks.
+
+    Whatever the prices, the two gains add up to (high − low) × the clicks lost, so one is positive.
+    """
+    low, high = float(violation.instance.bids[violation.agent]), violation.raised_bid
+    assert high is not None
+    case = replace(violation, property=NAME, raised_bid=None, misreport=high)
+    return [case.with_bids(high, low), case.with_bids(low, high)]
 
 
 def sampler(mechanism: Mechanism, case: Counterexample) -> Sampler:
     """For a seed, an unbiased estimate of the gain from lying."""
     if mechanism.delta is not None:
         return _Resampled(mechanism, case)
-    agent, value = case.agent, float(case.instance.bids[case.agent])
-    clicks, slack = case.instance.clicks[:, agent], case.allowance()
-    # Without a declared range, prices are assumed to follow the paper: from 0 to the bid.
-    low, high = mechanism.allowed_prices or (-slack, max(value, case.misreport or 0) + slack)
-    bound = int(clicks.sum()) * (max(value - low, 0) - min(value - high, 0))
+    market, value = case.instance.market, float(case.instance.bids[case.agent])
+    low, high = market.usual_prices(max(value, case.misreport or 0))
+    low, high = mechanism.allowed_prices or (low - case.allowance(), high + case.allowance())
+    # In a round the agent may be unshown, clicked or shown in vain, at any price in the range.
+    utilities = [
+        0,
+        *(market.account(value, 0, p, level).utility for p in (low, high) for level in (0, 1)),
+    ]
+    bound = case.occasions() * (max(utilities) - min(utilities))
 
     def sample(seed: int) -> Sample:
-        return Sample(float(stakes(agent, *runs(mechanism, case, seed)) @ clicks), bound)
+        return Sample(float(PROPERTY.losses(case, runs(mechanism, case, seed)).sum()), bound)
 
     return sample
+
+
+def method(mechanism: Mechanism) -> list[str]:
+    if mechanism.delta is None:
+        return []
+    return ["Its own resampling is integrated along its allocation curve; the others' is drawn."]
 
 
 class _Resampled:
@@ -72,25 +99,31 @@ class _Resampled:
     Write A(y) for the agent's clicks when the wrapped rule is given the bid y, and u = y^(1−δ),
     which is uniform after a resampling. Bidding b with value v then gains the integral over u of
     (A(y) − A(b)) × [(b + δ(v − b)) / b^(1−δ) where y < b,  minus  v^δ where y < v].
-    Integrating, where one might sample, keeps the rebates from drowning the gain in noise.
+    Integrating, where one might sample, keeps the rebates from drowning the gain in noise. Asks are
+    mirrored into bids first.
     """
 
     def __init__(self, mechanism: Mechanism, case: Counterexample) -> None:
         assert mechanism.delta is not None and case.misreport is not None
-        delta, value, lie = mechanism.delta, float(case.instance.bids[case.agent]), case.misreport
+        self._mirrored, delta = case.instance.market.mirrored, mechanism.delta
+        told = float(case.instance.bids[case.agent]), case.misreport
+        value, lie = (max(self._mirrored(bid), sys.float_info.min) for bid in told)
         self._allocation = Allocation(mechanism, case.instance, case.agent)
-        self._lie, self._power = lie, 1 - delta
+        self._lie, self._power = case.misreport, 1 - delta
         lying, honest = (lie + delta * (value - lie)) / lie**self._power, value**delta
         low, high = sorted((value**self._power, lie**self._power))
         # The bracket is constant below both bids, and constant between them.
         self._pieces = [(0.0, low, lying - honest), (low, high, lying if lie > value else -honest)]
         self._bound = self._allocation.most * sum(abs(w) * (b - a) for a, b, w in self._pieces)
 
+    def _bid(self, u: float) -> float:
+        return float(self._mirrored(u ** (1 / self._power)))
+
     @cached_property
     def _curves(self) -> list[Floats]:
         """For each piece, the points (u, A) when nobody else is resampled."""
         steps = self._allocation.steps
-        return [np.array(steps(start, end, self._power)).T for start, end, _ in self._pieces]
+        return [np.array(steps(start, end, self._bid)).T for start, end, _ in self._pieces]
 
     @cached_property
     def undisturbed(self) -> float:
@@ -113,7 +146,7 @@ class _Resampled:
                 expected = float(np.interp(place, *self._curves[index]))
             else:
                 expected = allocation.wrapped(self._lie, seed)
-            clicks = allocation.wrapped(place ** (1 / self._power), seed)
+            clicks = allocation.wrapped(self._bid(place), seed)
             gain += weight * (end - start) * (clicks - expected)
         return Sample(gain, self._bound + (0 if allocation.has_coins else abs(self.undisturbed)))
 
@@ -121,3 +154,20 @@ class _Resampled:
 def undisturbed_gain(mechanism: Mechanism, case: Counterexample) -> float:
     """The gain under self-resampling, given that no other agent is resampled."""
     return _Resampled(mechanism, case).undisturbed
+
+
+PROPERTY = Property(
+    NAME,
+    loss,
+    over="whole",
+    describe=describe,
+    other_bid="misreport",
+    priced=True,
+    keys=("misreport", "gain"),
+    evidence=evidence,
+    budget=2,
+    in_expectation=InExpectation(sampler, false_alarms=1, method=method),
+    suggested_by=lies,
+    promise=undisturbed_gain,
+)
+check = PROPERTY.check

@@ -15,7 +15,7 @@ from properties.verdicts import Expectation
 
 DEFAULT_FALSE_ALARM = 1e-6
 MAX_FALSE_ALARM = 0.01
-NEGLIGIBLE = 1e-9  # a smaller loss or gain is rounding error
+_NEGLIGIBLE = 1e-9  # of the bound: a smaller loss is rounding error
 _PROMISING = 5  # standard errors
 _STAKES = np.array([0.99, 0.8, *(2.0 ** -np.arange(1, 15))])
 
@@ -63,8 +63,9 @@ def repeat(sample: Sampler, earlier: Expectation, floor: float = 0) -> Expectati
     seeds = range(earlier.first, earlier.first + earlier.count)
     # A file must not be able to talk the test down to a level that means nothing.
     level = min(earlier.false_alarm, MAX_FALSE_ALARM)
-    found = summarise([sample(seed) for seed in seeds], earlier.first, level)
-    return found if found.interval[0] > max(NEGLIGIBLE, floor) else None
+    samples = [sample(seed) for seed in seeds]
+    found = summarise(samples, earlier.first, level)
+    return found if found.interval[0] > max(_NEGLIGIBLE * samples[0].bound, floor) else None
 
 
 def confirm(
@@ -83,7 +84,8 @@ def confirm(
             raise
         found = summarise(samples, first, false_alarm)
         # Going a little past zero keeps the interval from saying next to nothing.
-        if found.interval[0] > max(NEGLIGIBLE, floor, found.estimate / 10 if count < most else 0):
+        margin = found.estimate / 10 if count < most else 0
+        if found.interval[0] > max(_NEGLIGIBLE * samples[0].bound, floor, margin):
             return found
         if count >= most or found.interval[1] < floor or _is_hopeless(samples, false_alarm, most):
             return None
@@ -109,4 +111,4 @@ def is_too_small(samples: list[Sample], false_alarm: float, most: int) -> bool:
 def score(values: Floats) -> float:
     """Roughly how many standard errors the mean lies above zero. For guidance, not for verdicts."""
     spread = float(np.sqrt(values @ values))
-    return float(values.sum()) / spread if spread > NEGLIGIBLE else 0.0
+    return float(values.sum()) / spread if spread else 0.0

@@ -11,13 +11,15 @@ from typing import Any
 import numpy as np
 
 from mechanisms.instance import Floats, Instance
+from mechanisms.market import PAPER
 from mechanisms.play import MAX_SEED
 from mechanisms.protocol import Mechanism
-from mechanisms.run import NO_AD
+from mechanisms.run import NO_AD, regret_by_round
 from properties.solver.drop_simulation import Watched, draw, simulate, tables
 from properties.verdicts import Counterexample
 
 PROPERTY = "optimal-arm"
+KEYS = "theta", "support", "probabilities", "regret_per_round"
 _ROUNDING = 1e-9
 _SEQUEL = 1_000  # rounds played after the drop, to see that the agent stays out
 _LONG_HORIZON = 100_000
@@ -39,6 +41,8 @@ class Certificate:
 
 def derive(mechanism: Mechanism, instance: Instance, agent: int, round: int) -> Certificate | None:
     """The certificate that the rule drops this optimal agent in this round, if it does."""
+    if instance.market != PAPER or instance.ad_contexts:
+        return None
     prefix = instance.prefix(round + 1)
     replayed = _replay(mechanism, prefix, agent)
     if replayed is None or instance.world is None or instance.world.support is None:
@@ -55,7 +59,8 @@ def derive(mechanism: Mechanism, instance: Instance, agent: int, round: int) -> 
     best_on = int(np.where(chances > 0, leads, -np.inf).argmax())
     if leads[best_on] < _ROUNDING or not _stays_out(mechanism, prefix, remaining):
         return None
-    regret = chances @ (values.max(axis=1) - values[:, remaining].max(axis=1))
+    best_left = np.array(remaining)[values[:, remaining].argmax(axis=1)]
+    regret = chances @ regret_by_round(values, np.arange(len(values)), best_left)
     seen = [outcomes[t, winner] for t, winner in enumerate(shown) if winner != NO_AD]
     chance = np.log10(arrivals[: round + 1]).sum() + np.log10(seen).sum()
     return Certificate(remaining, best_on, float(leads[best_on]), float(regret), float(chance))
@@ -72,11 +77,16 @@ def _replay(
     mechanism: Mechanism, prefix: Instance, agent: int
 ) -> tuple[list[int], tuple[int, ...]] | None:
     """The winners and the agents left, if the agent leaves in the last round and not before."""
-    game, shown = Watched(mechanism, prefix.bids, prefix.contexts, prefix.horizon), []
-    for clicks in prefix.clicks:
+    shown: list[int]
+    game, shown = (
+        Watched(mechanism, prefix.bids, prefix.contexts, prefix.clicks, prefix.horizon),
+        [],
+    )
+    winners = iter(game)
+    while len(shown) < prefix.rounds:
         if agent not in game.active:
             return None
-        shown.append(game.play(clicks))
+        shown.append(next(winners))
     return None if agent in game.active or not game.active else (shown, tuple(sorted(game.active)))
 
 
@@ -84,13 +94,14 @@ def _stays_out(mechanism: Mechanism, prefix: Instance, remaining: tuple[int, ...
     """Under a long horizon the same agents are left, and a sequel shows none but them."""
     rounds = _SEQUEL + prefix.rounds
     _, contexts, clicks = draw(prefix, rounds, np.random.default_rng(0))
-    contexts = np.vstack([prefix.contexts, contexts])
-    game = Watched(mechanism, prefix.bids, contexts, len(contexts) + _LONG_HORIZON)
-    for row in prefix.clicks:
-        game.play(row)
+    contexts, clicks = np.vstack([prefix.contexts, contexts]), np.vstack([prefix.clicks, clicks])
+    game = Watched(mechanism, prefix.bids, contexts, clicks, len(contexts) + _LONG_HORIZON)
+    winners = iter(game)
+    for _ in range(prefix.rounds):
+        next(winners)
     allowed = {*remaining, NO_AD}
     return set(game.active) == set(remaining) and all(
-        game.play(row) in allowed and allowed.issuperset(game.active) for row in clicks
+        winner in allowed and allowed.issuperset(game.active) for winner in winners
     )
 
 

@@ -1,16 +1,27 @@
-"""Hypothesis strategies for contexts, clicks, bids and instances. Sizes are inclusive ranges."""
+"""Hypothesis strategies for contexts, clicks, bids and instances. Sizes are inclusive ranges.
 
-from typing import NamedTuple
+Most draws are made of Hypothesis's own choices, and shrink well. A share come from the fuzzer's
+generators, whose lopsided runs no independent choices would give.
+"""
+
+from collections.abc import Sequence
+from random import Random
+from typing import Any, NamedTuple
 
 from hypothesis import strategies as st
 
 from mechanisms.instance import MAX_AGENTS, MAX_DIM, MAX_ROUNDS, Instance
-from properties.fuzz.scope import bid_span, span
+from mechanisms.market import checked_market
+from properties.fuzz.bids import Bidder
+from properties.fuzz.realisations import Generator
+from properties.fuzz.scope import Scope, bid_span, context_span, span, unit_of
 
 Size = int | tuple[int, int]
-Bids = tuple[float, float]
+Range = tuple[float, float]
 
 _ENTRIES = st.sampled_from([0.0, 1.0]) | st.integers(0, 100).map(lambda cents: cents / 100)
+_FROM_THE_FUZZER = st.sampled_from([False, False, False, True])
+_RANDOMS = st.integers(0, 2**32).map(Random)
 
 
 class BidPair(NamedTuple):
@@ -21,20 +32,24 @@ class BidPair(NamedTuple):
     agent: int
 
 
-def contexts(dim: int) -> st.SearchStrategy[list[float]]:
-    """One context in [0, 1]^dim. Axis and zero contexts are common."""
-    dim = span("dim", dim, MAX_DIM)[0]
+def contexts(dim: int, within: Range = (0, 1)) -> st.SearchStrategy[list[float]]:
+    """One context, with entries in that range. Its corners and axes are common."""
+    dim, (low, high) = span("dim", dim, MAX_DIM)[0], context_span(within)
     axes = st.integers(-1, dim - 1).map(lambda axis: [float(i == axis) for i in range(dim)])
     return st.one_of(
         st.lists(_ENTRIES, min_size=dim, max_size=dim),
         axes,
         st.lists(st.floats(0, 1, allow_subnormal=False), min_size=dim, max_size=dim),
-    )
+    ).map(lambda unit: [min(high, low + (high - low) * entry) for entry in unit])
+
+
+_context = contexts  # `contexts` also names a range below
 
 
 def _bid(low: float, high: float, rivals: list[float]) -> st.SearchStrategy[float]:
+    unit = unit_of(high)
     kinds = [
-        st.integers(0, 100).map(lambda cents: 1 - cents / 100),
+        st.integers(0, 100).map(lambda cents: (100 - cents) * unit / 100),
         st.floats(low, high),
         st.floats(0, 1).map(lambda share: high * (low / high) ** share),
     ]
@@ -45,24 +60,49 @@ def _bid(low: float, high: float, rivals: list[float]) -> st.SearchStrategy[floa
 
 
 @st.composite
-def bid_vectors(draw: st.DrawFn, agents: Size = (2, 8), bids: Bids = (0.001, 1)) -> list[float]:
+def bid_vectors(draw: st.DrawFn, agents: Size = (2, 8), bids: Range = (0.001, 1)) -> list[float]:
     """Bids of very different sizes, near bids and equal ones."""
+    count, ends = draw(st.integers(*span("agents", agents, MAX_AGENTS))), bid_span(bids)
+    if draw(_FROM_THE_FUZZER):
+        return Bidder(draw(_RANDOMS), Scope(bids=ends)).bids(count)
     vector: list[float] = []
-    for _ in range(draw(st.integers(*span("agents", agents, MAX_AGENTS)))):
-        vector.append(draw(_bid(*bid_span(bids), vector.copy())))
+    for _ in range(count):
+        vector.append(draw(_bid(*ends, vector.copy())))
     return vector
 
 
 @st.composite
 def realisations(
-    draw: st.DrawFn, agents: Size = (2, 8), dim: Size = (1, 4), rounds: Size = (1, 60)
-) -> tuple[list[list[float]], list[list[int]]]:
+    draw: st.DrawFn,
+    agents: Size = (2, 8),
+    dim: Size = (1, 4),
+    rounds: Size = (1, 60),
+    *,
+    contexts: Range = (0, 1),
+    ad_contexts: bool = False,
+    slots: int | None = None,
+    slot_weights: Sequence[float] | None = None,
+) -> tuple[list[Any], list[list[int]]]:
     """(contexts, clicks): a few contexts that repeat, and runs of clicks and of misses."""
     width = draw(st.integers(*span("agents", agents, MAX_AGENTS)))
-    context = contexts(draw(st.integers(*span("dim", dim, MAX_DIM))))
+    depth = draw(st.integers(*span("dim", dim, MAX_DIM)))
     length = draw(st.integers(*span("rounds", rounds, MAX_ROUNDS)))
+    market = checked_market(slots, slot_weights)
+    if draw(_FROM_THE_FUZZER):
+        sizes = (width, width), (depth, depth), (length, length)
+        scope = Scope(
+            *sizes, market=market, contexts=context_span(contexts), ad_contexts=ad_contexts
+        )
+        drawn = Generator(draw(_RANDOMS), scope).draw(length, length)
+        return drawn.contexts.tolist(), drawn.clicks.tolist()
+    context: st.SearchStrategy[Any] = _context(depth, contexts)
+    if ad_contexts:
+        context = st.lists(context, min_size=width, max_size=width)
     pool = st.sampled_from(draw(st.lists(context, min_size=1, max_size=5)))
-    row = st.integers(0, 2**width - 1).map(lambda bits: [bits >> a & 1 for a in range(width)])
+    levels, base = market.levels, len(market.levels)
+    row = st.integers(0, base**width - 1).map(
+        lambda code: [levels[code // base**a % base] for a in range(width)]
+    )
     # Stretches that repeat a short pattern, so that a long run costs Hypothesis few choices.
     pattern = st.lists(st.tuples(pool, row), min_size=1, max_size=4)
     stretches = draw(st.lists(st.tuples(pattern, st.integers(1, length)), min_size=1, max_size=12))
@@ -77,11 +117,27 @@ def instances(
     agents: Size = (2, 8),
     dim: Size = (1, 4),
     rounds: Size = (1, 60),
-    bids: Bids = (0.001, 1),
+    bids: Range = (0.001, 1),
+    *,
+    contexts: Range = (0, 1),
+    ad_contexts: bool = False,
+    slots: int | None = None,
+    slot_weights: Sequence[float] | None = None,
+    reverse: bool = False,
+    pay_per_impression: bool = False,
 ) -> Instance:
-    """Bids and a realisation."""
+    """Bids and a realisation. The keywords are those of `audit`."""
+    market = checked_market(slots, slot_weights, reverse, pay_per_impression, bid_span(bids)[1])
     vector = draw(bid_vectors(agents, bids))
-    return Instance(vector, *draw(realisations(len(vector), dim, rounds)))
+    drawn = realisations(
+        len(vector),
+        dim,
+        rounds,
+        contexts=contexts,
+        ad_contexts=ad_contexts,
+        slot_weights=market.slot_weights,
+    )
+    return Instance(vector, *draw(drawn), market=market)
 
 
 @st.composite
@@ -90,10 +146,30 @@ def bid_pairs(
     agents: Size = (2, 8),
     dim: Size = (1, 4),
     rounds: Size = (1, 60),
-    bids: Bids = (0.001, 1),
+    bids: Range = (0.001, 1),
+    *,
+    contexts: Range = (0, 1),
+    ad_contexts: bool = False,
+    slots: int | None = None,
+    slot_weights: Sequence[float] | None = None,
+    reverse: bool = False,
+    pay_per_impression: bool = False,
 ) -> BidPair:
     """One realisation under a lower and a strictly higher bid of one agent."""
-    instance = draw(instances(agents, dim, rounds, bids))
+    instance = draw(
+        instances(
+            agents,
+            dim,
+            rounds,
+            bids,
+            contexts=contexts,
+            ad_contexts=ad_contexts,
+            slots=slots,
+            slot_weights=slot_weights,
+            reverse=reverse,
+            pay_per_impression=pay_per_impression,
+        )
+    )
     agent = draw(st.integers(0, instance.agents - 1))
     own, (least, most) = float(instance.bids[agent]), bid_span(bids)
     other = draw(_bid(least, most, instance.bids.tolist()))

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from mechanisms.instance import Floats, Instance
-from mechanisms.run import NO_AD, Run
+from mechanisms.run import NO_AD
+from properties.verdicts import Counterexample
 
 
 def counted(count: int, noun: str) -> str:
@@ -28,6 +29,11 @@ def who(instance: Instance, agent: int) -> str:
     return f"agent {agent}" if instance.labels is None else f"ad {instance.labels[agent]!r}"
 
 
+def subject(case: Counterexample) -> str:
+    name = who(case.instance, case.agent)
+    return name[0].upper() + name[1:]
+
+
 def vector(context: Floats) -> str:
     if len(context) <= 6:
         return f"({', '.join(f'{x:.4g}' for x in context)})"
@@ -36,13 +42,6 @@ def vector(context: Floats) -> str:
         len(places) > 5
     )
     return f"({', '.join(entries) or 'all 0'})"
-
-
-def outcome(run: Run, now: int) -> str:
-    """For example `agent 0, clicked`."""
-    winner = int(run.shown[now])
-    clicked = winner != NO_AD and run.instance.clicks[now, winner]
-    return who(run.instance, winner) + (", clicked" if clicked else "")
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:

@@ -14,7 +14,7 @@ from benchmarks.frequency import measure, winners
 from expost.claims import frequency, suplinucb
 from expost.claims.catalogue import CLAIMS
 from expost.claims.resampling import best_lie
-from expost.claims.results import WIDTH, Outcome, Table
+from expost.claims.results import WIDTH, ClaimResult, Table
 from expost.experiments.design import Settings
 from expost.experiments.simulators import as_written
 from mechanisms import elinucb, resampling
@@ -159,7 +159,7 @@ def test_a_counterexample_that_is_gone_is_inconclusive_and_spares_the_other_rows
 
 def test_a_check_that_fails_is_a_change_even_where_the_record_says_inconclusive():
     claim = next(claim for claim in CLAIMS if claim.expected == "inconclusive")
-    outcome = Outcome("inconclusive", "", "")
+    outcome = ClaimResult("inconclusive", "", "")
     assert Table(((claim, outcome),)).changed == []
     assert Table(((claim, replace(outcome, failed=True)),)).changed == [claim.id]
 

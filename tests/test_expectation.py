@@ -12,7 +12,6 @@ from mechanisms import journal
 from mechanisms.bundled import bind
 from properties import epic
 from properties.expectation import Sample, confirm, summarise
-from properties.fuzz.carry_over import lies
 from tests import rules
 from tests.test_audit import audit
 
@@ -88,7 +87,7 @@ def test_a_dip_in_clicks_is_a_profitable_lie_whatever_the_prices(price):
     dip = Counterexample(
         "monotonicity", Instance([0.3, 0.5], [[1]], [[1, 0]]), 0, 0, raised_bid=0.8
     )
-    assert any(epic.check(bind(Priced), lie) for lie in lies(dip))
+    assert any(epic.check(bind(Priced), lie) for lie in epic.lies(dip))
 
 
 def expected_clicks(bid, rival, delta):

@@ -37,14 +37,14 @@ def test_a_long_failure_gives_way_to_a_short_one_that_no_cut_leads_to():
 
     clicks = np.arange(301)[:, None].repeat(2, axis=1) == 300
     instance = Instance([0.2, 0.5], np.ones((301, 1)), clicks)
-    job = Job(bind(Rule), "monotonicity")
-    long = Counterexample(job.property, instance, 0, 300, raised_bid=0.9)
-    assert PROPERTIES[job.property].check(job.mechanism, long)
+    job = Job(bind(Rule), PROPERTIES["monotonicity"])
+    long = Counterexample(job.property.name, instance, 0, 300, raised_bid=0.9)
+    assert job.property.check(job.mechanism, long)
     assert shrink(job, long).instance.rounds == 1
 
 
 def job_for(entry, seed=0):
-    job = Job(bind(entry.factory), entry.property)
+    job = Job(bind(entry.factory), PROPERTIES[entry.property])
     return Job(job.mechanism, job.property, reaching(Scope(), find_onset(job, None)), seed)
 
 

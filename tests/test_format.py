@@ -113,7 +113,7 @@ def test_bad_text_is_refused_with_its_place_and_cause(text, cause):
 @pytest.mark.parametrize(
     ("kind", "change", "cause"),
     [
-        ("instance", {"format": 2}, "Upgrade expost"),
+        ("instance", {"format": 3}, "Upgrade expost"),
         ("instance", {"bids": [0, 1]}, "bids[0] is 0.0"),
         ("instance", {"bids": ["0,5", 1]}, "bids[0] is '0,5'"),
         ("instance", {"bids": [0.5] * 1001}, "agents is 1001"),

@@ -180,11 +180,10 @@ def test_collinear_contexts_hide_theta_from_least_squares_and_from_ridge():
 
 def test_negative_estimates_reach_the_rounds_that_elinucb_s_exploits():
     def exploited_below_zero(instance):
-        game, count = Play(bind("elinucb-s"), instance.bids, instance.contexts, 300), 0
-        for context, clicks in zip(instance.contexts, instance.clicks, strict=True):
-            winner = game.choose()
+        game, count = Play(bind("elinucb-s"), instance.bids, instance), 0
+        pages = game.before_clicks(bytearray(instance.clicks.tobytes()))
+        for context, ((winner,), _) in zip(instance.contexts, pages, strict=True):
             count += winner != game.rule.turn and game.rule.estimates(context)[winner] < 0
-            game.observe(int(clicks[winner]))
         return count
 
     def runs_hit(kind):

@@ -5,7 +5,7 @@ import io
 from unittest import mock
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from counterexamples import text
@@ -20,6 +20,15 @@ _ROWS = st.lists(st.tuples(_WORDS, st.booleans(), _WORDS, st.floats(0, 1), _WORD
 
 
 @settings(max_examples=150)
+@example(
+    rows=[('<" ,>', False, "<>", 0.0, "<>")],
+    delimiter=",",
+    mark=".",
+    ending="\n",
+    quoting=csv.QUOTE_MINIMAL,
+    encoding="utf-8",
+    block=1,
+)
 @given(
     rows=_ROWS,
     delimiter=st.sampled_from(",;\t|"),

@@ -7,6 +7,7 @@ import pytest
 import expost
 from expost.auditing.substance import has_substance, is_thin
 from mechanisms.bundled import bind
+from properties.catalogue import PREMISE
 from properties.fuzz.scope import Job, Tally
 from tests import rules
 from tests.rules import case
@@ -68,7 +69,7 @@ def test_a_record_that_there_is_no_time_to_replay_is_not_passed_over():
 def test_substance_takes_cases_in_which_bids_mattered_or_a_search_in_full(
     cases, differed, longest, substance, thin
 ):
-    job = Job(bind(rules.Highest), "monotonicity")
+    job = Job(bind(rules.Highest), PREMISE)
     tally = Tally(cases, differed, 20 * cases, spans={"rounds": (1, longest)})
     assert (has_substance(job, tally), is_thin(job, tally)) == (substance, thin)
 

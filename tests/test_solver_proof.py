@@ -195,7 +195,8 @@ def test_the_encoded_step_agrees_with_the_rule_on_concrete_runs(rule, alpha, see
 @given(RULES, st.integers(0))
 def test_the_solvers_own_terms_force_what_the_rule_does(rule, seed):
     mechanism, instance = bind(rule[0], {**rule[1], "alpha": 0.2}), seeded(seed, 3, 2, 12)
-    variant, game = variant_of(mechanism), Play(mechanism, instance.bids, instance.contexts, 12)
+    variant, game = variant_of(mechanism), Play(mechanism, instance.bids, instance)
+    pages = iter(game)
     logic, agents = Symbols(3), [z3.IntVal(z) for z in range(3)]
     logic.times, logic.tighten = operator.mul, partial(step.tighten, z3.If)
     state = replace(logic.state("run"), bid=lambda z: z3.RealVal(instance.bids[z.as_long()]))
@@ -210,14 +211,13 @@ def test_the_solvers_own_terms_force_what_the_rule_does(rule, seed):
         facts += [term == number for term, number in zip(*claims, strict=True)]
         claims = []
         for _ in range(rule[1].get("batch_size", 1)):
-            winner = game.choose()
+            (winner,), _ = next(pages)
             symbol, context = logic.context(f"x{game.round}"), instance.contexts[game.round]
             for z in range(3):
                 estimate = numbers.estimate(before.model(z), context)
                 facts.append(logic.estimate(state.model(z), symbol) == estimate)
                 wins = step.wins(logic, variant, state, agents[turn], agents[z], symbol)
                 claims.append(wins == (z == winner))
-            game.observe(int(instance.clicks[game.round, winner]))
         after = step.step(logic, variant, state, agents[turn])
         for z in range(3):
             claims.append(after.active(agents[z]) == (z in game.rule.active))

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from mechanisms.bundled import bind
+from mechanisms.instance import Realisation
 from properties.catalogue import PROPERTIES
 from properties.fuzz.engine import CHUNK, search_chunks
 from properties.fuzz.ladder import Ladder, stretch
 from properties.fuzz.lockstep import Pair, lockstep
-from properties.fuzz.realisations import Realisation
 from properties.fuzz.scope import Given, Job, Scope
 from tests import rules
 
@@ -24,8 +24,13 @@ SCOPES = {
     "one round": Scope(rounds=(1, 1)),
     "long runs": Scope(rounds=(60, 70)),
     "narrow bids": Scope(bids=(0.5, 0.500001), rounds=(1, 40)),
-    "tiny bids": Scope(bids=(1e-300, 1e-290), rounds=(1, 40)),
-    "a log": Scope((3, 3), (2, 2), (1, 30), given=Given(CONTEXTS, KNOWN, KNOWN, 30)),
+    "tiny bids": Scope(bids=(1e-300, 1e-290), tolerance=0, rounds=(1, 40)),
+    "a log": Scope(
+        (3, 3),
+        (2, 2),
+        (1, 30),
+        given=Given(CONTEXTS, KNOWN.view(np.uint8), np.ones((30, 3), np.uint8), 30),
+    ),
 }
 
 
@@ -50,7 +55,7 @@ def test_the_rule_is_shown_nothing_outside_the_scope(name, property):
             assert click or not (scope.given and KNOWN[self.round, winner])
             super().observe(context, winner, click)
 
-    tally = search_chunks(Job(bind(Spy), property, scope), [(0, 60), (1, 200)])
+    tally = search_chunks(Job(bind(Spy), PROPERTIES[property], scope), [(0, 60), (1, 200)])
     assert (tally.cases, tally.found) == (260, None)
     spans = scope.agents, scope.dim, scope.rounds, scope.bids, scope.bids
     for (least, most), seen in zip(spans, zip(*built, strict=True), strict=True):
@@ -65,7 +70,9 @@ def test_a_pass_of_the_ladder_covers_the_range_once(first, count):
 
 
 def test_the_ladder_keeps_the_rival_within_a_step():
-    contests = list(Ladder(Job(bind(rules.Highest), "monotonicity"), Random(0)).climb(1, 0))
+    contests = list(
+        Ladder(Job(bind(rules.Highest), PROPERTIES["monotonicity"]), Random(0)).climb(1, 0)
+    )
     assert len(contests) == 20
     for _, bids, agent, raised, _ in contests:
         assert 0 <= bids[agent] - bids[1 - agent] < raised - bids[agent]
@@ -79,7 +86,7 @@ def test_a_narrow_band_of_slightly_marked_down_bids_is_found(start):
                 self.bids - 0.002 * ((start < self.bids) & (self.bids < start + 0.001))
             ).argmax()
 
-    job = Job(bind(MarkedDown), "monotonicity")
+    job = Job(bind(MarkedDown), PROPERTIES["monotonicity"])
     found = search_chunks(job, [(index, CHUNK) for index in range(10)]).found
     assert start < found.raised_bid < start + 0.001
 
@@ -89,5 +96,5 @@ def test_a_narrow_band_of_slightly_marked_down_bids_is_found(start):
 )
 def test_a_lie_that_loses_shows_whether_its_opposite_would_pay(rule, tempted):
     world = Realisation(np.ones((1, 1)), np.ones((1, 2), bool), 1)
-    outcome = lockstep(Job(bind(rule), "epic"), world, Pair([0.6, 0.2], 0, 0.9))
+    outcome = lockstep(Job(bind(rule), PROPERTIES["epic"]), world, Pair([0.6, 0.2], 0, 0.9))
     assert (outcome.candidate, outcome.tempted) == (None, tempted)

@@ -8,15 +8,18 @@ from typing import Any
 
 from counterexamples.store import DEFAULT_FOLDER
 from expost.auditing.auditor import Auditor
-from expost.auditing.request import Request, chosen_properties, narrowed, realisation
+from expost.auditing.request import Request, chosen_properties
+from expost.auditing.scoping import Columns, extremes, fixed_by, narrowed
 from expost.loading import resolve
 from expost.report import Report
+from mechanisms.bundled import require_model
 from mechanisms.errors import InputError, positive, whole
 from mechanisms.instance import Instance
+from mechanisms.market import checked_market
 from mechanisms.play import MAX_SEED
 from mechanisms.protocol import Factory
 from properties.expectation import DEFAULT_FALSE_ALARM, MAX_FALSE_ALARM
-from properties.fuzz.scope import price_span
+from properties.fuzz.scope import Scope, price_span
 from properties.workers.cluster import capacity
 from properties.workers.launcher import Launcher
 from properties.workers.worker import Limits
@@ -38,12 +41,21 @@ def audit(
     dim: int | tuple[int, int] | None = None,
     rounds: int | tuple[int, int] | None = None,
     bids: tuple[float, float] | None = None,
+    contexts: tuple[float, float] | None = None,
+    ad_contexts: bool = False,
+    slots: int | None = None,
+    slot_weights: Sequence[float] | None = None,
+    reverse: bool = False,
+    pay_per_impression: bool = False,
+    instances: Any = None,
     fixed_bids: Sequence[float] | None = None,
     instance: Instance | str | Path | None = None,
     log: str | Path | None = None,
     shown_column: str | None = None,
     click_column: str | None = None,
     context_columns: Sequence[str] | None = None,
+    position_column: str | None = None,
+    page_column: str | None = None,
     save: str | Path | None = DEFAULT_FOLDER,
     fresh: bool = False,
     false_alarm: float = DEFAULT_FALSE_ALARM,
@@ -60,6 +72,7 @@ def audit(
 
     `rule` is a class or function that builds the rule, a bundled name or `file.py:Name`. With
     `save=None` nothing is saved or recalled. `progress` is told the stage and the share done.
+    `instances` is a Hypothesis strategy of the instances to try.
 
     Raises InputError for a bad option, and RuleError if the rule misbehaves. That error, and a
     KeyboardInterrupt, carry the results so far as `report`.
@@ -68,14 +81,18 @@ def audit(
         raise InputError("Both a budget and a number of cases were given. Pass one.")
     if cases is None:
         budget = positive("budget", DEFAULT_BUDGET if budget is None else budget)
-    mechanism, limits = (
-        resolve(rule, parameters, resample, seed_parameter),
-        Limits(hang_seconds, memory_mb),
-    )
+    mechanism = resolve(rule, parameters, resample, seed_parameter)
+    limits = Limits(hang_seconds, memory_mb)
     if price_range is not None:
         mechanism = replace(mechanism, price_range=price_span(price_range))
-    given, notes = realisation(instance, log, shown_column, click_column, context_columns)
-    scope, recallable = narrowed(agents, dim, rounds, bids, fixed_bids, given, tolerance)
+    market = checked_market(slots, slot_weights, reverse, pay_per_impression)
+    columns = Columns(shown_column, click_column, context_columns, position_column, page_column)
+    scope = Scope(market=market, ad_contexts=bool(ad_contexts))
+    scope, notes = fixed_by(scope, instance, log, columns, instances)
+    ranges = {"agents": agents, "dim": dim, "rounds": rounds, "bids": bids, "contexts": contexts}
+    scope, recallable = narrowed(scope, {**ranges, "fixed_bids": fixed_bids}, tolerance)
+    for extreme in extremes(scope):
+        require_model(mechanism, extreme)
     request = Request(
         mechanism,
         chosen_properties(properties),
@@ -86,7 +103,7 @@ def audit(
         cases=None if cases is None else whole("cases", cases, 1),
         seed=whole("seed", seed, 0, MAX_SEED),
         save=None if save is None else Path(save),
-        fresh=fresh,
+        fresh=fresh or instances is not None,  # a record may lie outside the strategy
         false_alarm=positive("false_alarm", false_alarm, below=MAX_FALSE_ALARM),
         named=rule if isinstance(rule, str) else None,
         notes=notes,

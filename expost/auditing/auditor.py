@@ -10,9 +10,9 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from counterexamples.replay import Replayed, examine, rounds_to_examine
-from counterexamples.store import corpus
 from expost.auditing import results
 from expost.auditing.clock import Clock
+from expost.auditing.hints import hints_for
 from expost.auditing.records import Records
 from expost.auditing.request import Request
 from expost.auditing.substance import Effort
@@ -20,10 +20,11 @@ from expost.auditing.surveying import survey
 from expost.report import Report, Result
 from mechanisms.errors import ExpostError, RuleError
 from mechanisms.journal import Stopped, Stray
-from properties import epic, epir, monotonicity
-from properties.catalogue import NEED_PRICES
+from properties.catalogue import PREMISE, PROPERTIES
+from properties.definition import Property
+from properties.exact import is_exact
 from properties.expectation import Unfinished
-from properties.fuzz.carry_over import carry_over, lies
+from properties.fuzz.carry_over import carry_over
 from properties.fuzz.confirmation import first_to_hold, retest
 from properties.fuzz.driver import Allowance, Silent, drive
 from properties.fuzz.repeatable import not_repeatable
@@ -36,10 +37,14 @@ from properties.workers.worker import Overdue
 
 T = TypeVar("T")
 
-# Two properties are tested in expectation, in four stages: hints, search, retest, carry-over.
-_TESTING_STAGES = 8
-# EPIR needs one play a case where the others need two, and its faults are shallower.
-_WEIGHTS = {monotonicity.NAME: 2, epir.NAME: 1, epic.NAME: 2}
+_TESTING_STAGES = 4  # that may convict in expectation: hints, search, retest and carry-over
+
+
+def _false_alarm(property: Property, whole: float) -> float:
+    """The chance that each stage of this property's audit may spend."""
+    shares = [own.in_expectation.false_alarms for own in PROPERTIES.values() if own.in_expectation]
+    share = property.in_expectation.false_alarms if property.in_expectation else 0
+    return whole * share / sum(shares) / _TESTING_STAGES
 
 
 class Auditor:
@@ -54,20 +59,18 @@ class Auditor:
         self.request, self.mechanism, self.launcher = request, request.mechanism, launcher
         self.workers, self.executor, self.progress = workers, executor, progress
         self.clock, self.records = Clock(request.budget), Records(request)
-        chance = request.false_alarm / _TESTING_STAGES
-        self.job = Job(self.mechanism, "", request.scope, request.seed, chance)
+        self.job = Job(self.mechanism, PREMISE, request.scope, request.seed)
         self.results: dict[str, Result] = {}
-        self.violation: Counterexample | None = (
-            None  # a failure of monotonicity, which hints at a lie
-        )
+        self.premise_failure: Counterexample | None = None  # of the rule without any resampling
         self.stray = Stray()  # over every play of the audit
         self.pace = 0.0  # seconds a round
 
     def run(self) -> Report:
         try:
             todo = self._survey()
-            for index, name in enumerate(todo):
-                self._audit(name, _WEIGHTS[name] / sum(_WEIGHTS[later] for later in todo[index:]))
+            for index, property in enumerate(todo):
+                share = property.budget / sum(later.budget for later in todo[index:])
+                self.results[property.name] = self._audit(property, share)
         except (ExpostError, KeyboardInterrupt) as error:
             if isinstance(error, RuleError):
                 self.records.keep_cause(error)
@@ -77,7 +80,7 @@ class Auditor:
 
     def _report(self) -> Report:
         rule, done = self.mechanism, self.results
-        found = tuple(done[name] for name in self.request.properties if name in done)
+        found = tuple(done[p.name] for p in self.request.properties if p.name in done)
         notes = (*self.request.notes, *self.records.notes)
         return Report(rule.name, rule.parameters, rule.resample, found, notes)
 
@@ -91,100 +94,92 @@ class Auditor:
             finally:
                 self.stray = max(self.stray, worker.journal.stray)
 
-    def _survey(self) -> list[str]:
+    def _survey(self) -> list[Property]:
         """Returns the properties that apply."""
-        request, names = self.request, self.request.properties
+        request, properties = self.request, self.request.properties
         growing = request.open_ended and request.scope.given is None
+        prices = any(p.priced and p.in_expectation for p in properties)
         try:
             with self.clock.searching():
-                seen = survey(self.launcher, self.job, self.clock, growing, epic.NAME in names)
+                seen = survey(self.launcher, self.job, self.clock, growing, prices)
         except (Stopped, Overdue) as stop:
-            self.results |= {n: results.out_of_time(n, self.job, Tally(), stop) for n in names}
+            for property in properties:
+                self.results[property.name] = results.out_of_time(property, self.job, Tally(), stop)
             return []
         self.job, self.stray, self.pace = seen.job, seen.stray, seen.look.pace
+        self.mechanism = seen.job.mechanism
         if seen.look.shared:
             self.records.notes.append(results.sharing(seen.look.shared))
         if not seen.look.priced:
-            self.results |= {n: results.no_prices(n) for n in names if n in NEED_PRICES}
-        return [name for name in names if name not in self.results]
+            self.results |= {p.name: results.no_prices(p) for p in properties if p.priced}
+        return [property for property in properties if property.name not in self.results]
 
-    def _audit(self, name: str, share: float) -> None:
-        job, tally = replace(self.job, property=name), Tally()
-        if not self._has_unbounded_prices(name):
-            try:
-                self._decide(job, share, tally)
-            except (Overdue, Silent) as stop:
-                self.results[name] = results.out_of_time(name, job, tally, stop)
-        if self._has_unbounded_prices(name):
-            self.results[name] = results.unbounded_prices(name, self.stray, tally)
+    def _audit(self, property: Property, share: float) -> Result:
+        chance, tally = _false_alarm(property, self.request.false_alarm), Tally()
+        unbounded = self._has_unbounded_prices(property)
+        job = replace(self.job, property=property, false_alarm=chance, exact_only=unbounded)
+        if unbounded and not is_exact(self.mechanism):
+            return results.unbounded_prices(property, self.stray, tally)
+        try:
+            result = self._decide(job, share, tally)
+        except (Overdue, Silent) as stop:
+            result = results.out_of_time(property, job, tally, stop)
+        mean = result.counterexample and result.counterexample.expectation
+        if self._has_unbounded_prices(property) and not (mean and mean.exact):
+            return results.unbounded_prices(property, self.stray, tally)
+        return result
 
-    def _has_unbounded_prices(self, name: str) -> bool:
-        undeclared = name == epic.NAME and self.mechanism.price_range is None
+    def _has_unbounded_prices(self, property: Property) -> bool:
+        sampled = property.priced and property.in_expectation is not None
+        undeclared = sampled and self.mechanism.price_range is None
         return undeclared and self.stray.distance > self.job.scope.allowance
 
-    def _decide(self, job: Job, share: float, tally: Tally) -> None:
-        name, target, last = job.property, job, share == 1
-        self.progress(f"{name}: replaying records", self._done())
+    def _decide(self, job: Job, share: float, tally: Tally) -> Result:
+        property, target, last = job.property, job, share == 1
+        self.progress(f"{property.name}: replaying records", self._done())
         try:
-            if recalled := self.records.recall(name, lambda case: self._examine(case, last)):
-                return self._conclude(recalled, None)
+            if recalled := self.records.recall(job, lambda case: self._examine(job, case, last)):
+                return self._conclude(job, recalled, None)
         except Stopped:
-            self.results[name] = results.not_recalled(name)
-            return None
-        if self.mechanism.delta is not None and name != epir.NAME:
+            return results.not_recalled(property)
+        if self.mechanism.delta is not None and property.suggested_by:
             # Self-resampling is truthful exactly when the rule inside is monotone, and that rule
-            # can be searched without the noise. EPIC gets cases of its own.
-            inner, seed = job.mechanism.inner, job.seed + (name == epic.NAME)
-            target = replace(job, mechanism=inner, property=monotonicity.NAME, seed=seed, probes=())
-        if target is not job and self.violation:
-            found = self.violation
-        else:
-            self._search(name, target, share, tally)
+            # can be searched without the noise. Each property gets cases of its own.
+            inner, seed = job.mechanism.inner, job.seed + (property != PREMISE)
+            target = replace(job, mechanism=inner, property=PREMISE, seed=seed, probes=())
+        found = self.premise_failure if target is not job else None
+        if found is None:
+            self._search(property, target, share, tally)
             if tally.found is None:
                 effort = Effort(self.pace, share)
-                self.results[name] = results.nothing(
-                    name, self.request, target, tally, self.records, effort
-                )
-                return None
+                return results.nothing(property, self.request, target, tally, self.records, effort)
             try:
-                found = self._shrink(name, target, tally.found, last, final=target is job)
+                found = self._shrink(property, target, tally.found, last, final=target is job)
             except (RuleError, KeyboardInterrupt):
                 if target is job:  # what was found stands, though it is not small
-                    self._verify(tally.found, tally)
+                    self.results[property.name] = self._verify(job, tally.found, tally, last)
                 raise
-        if target.property == monotonicity.NAME:
-            self.violation = found
+        if target.property == PREMISE:
+            self.premise_failure = found
         if target is not job:
-            self.progress(f"{name}: testing in expectation", self._done())
+            self.progress(f"{property.name}: testing in expectation", self._done())
+            job = replace(job, scope=replace(job.scope, only=found.instance))
             if not (carried := self._refine(job, carry_over, found, 0.6 * self.clock.spare(last))):
-                self.results[name] = results.not_carried_over(name, self.mechanism, found, tally)
-                return None
+                return results.not_carried_over(property, self.mechanism, found, tally)
             found = carried
-        return self._verify(found, tally)
+        return self._verify(job, found, tally, last)
 
-    def _hints(self, job: Job) -> list[Counterexample]:
-        """What broke other rules, or this rule in another way, is worth a try."""
-        violations = [self.violation] if self.violation else []
-        if not self.request.fresh and job.property != epir.NAME:
-            shipped = [c for c in corpus().values() if c.property == monotonicity.NAME]
-            violations += sorted(shipped, key=lambda case: case.instance.rounds)
-        if job.property == epic.NAME:
-            violations = [
-                lie for violation in violations for lie in lies(violation, job.scope.tolerance)
-            ]
-        return [c for c in violations if c.property == job.property and job.scope.holds(c)]
-
-    def _search(self, name: str, job: Job, share: float, tally: Tally) -> None:
+    def _search(self, property: Property, job: Job, share: float, tally: Tally) -> None:
         started, clock = time.monotonic(), self.clock
         allowance = Allowance(self.request.cases, started + clock.for_search(share), clock.cutoff)
 
         def tick() -> None:
             done = self._done(time.monotonic() - started, tally.cases)
-            self.progress(f"{name}: {tally.cases:,} cases", done)
+            self.progress(f"{property.name}: {tally.cases:,} cases", done)
 
         try:
             with clock.searching():
-                if hints := self._hints(job):
+                if hints := hints_for(job, self.premise_failure, self.request.fresh):
                     try:
                         within = allowance.seconds_left() / 3
                         tally.found = self._call(job, first_to_hold, hints, within=within)
@@ -194,15 +189,17 @@ class Auditor:
                     with Pool(self.launcher, job, self.workers, self.executor) as pool:
                         drive(pool, allowance, tally, tick)
         except KeyboardInterrupt:
-            self.results[name] = results.interrupted(name, job, tally)
+            self.results[property.name] = results.interrupted(property, job, tally)
             raise
         self.stray = max(self.stray, tally.stray)
 
     def _shrink(
-        self, name: str, job: Job, found: Counterexample, last: bool, final: bool
+        self, property: Property, job: Job, found: Counterexample, last: bool, final: bool
     ) -> Counterexample:
-        """If it is not `final`, the finding has yet to be carried to the resampled mechanism."""
-        self.progress(f"{name}: shrinking", self._done())
+        """A finding that is not `final` has yet to be carried over to the resampled mechanism."""
+        if job.scope.instances is not None:  # Hypothesis has shrunk it, within its strategy
+            return found
+        self.progress(f"{property.name}: shrinking", self._done())
 
         def seconds(share: float) -> float:
             """Leave time to replay the finding as it is, if there is that much."""
@@ -223,32 +220,33 @@ class Auditor:
         except (Stopped, Overdue):
             return None
 
-    def _examine(self, case: Counterexample, last: bool = True) -> Replayed | None:
+    def _examine(self, job: Job, case: Counterexample, last: bool) -> Replayed | None:
         """Replay in a process that has never run the rule. Raises Stopped if time runs out."""
-        leisure = self.clock.spare(last) / 2
+        if job.statistical and case.expectation is None:  # from before the rule was randomised
+            return None
+        leisure, within = self.clock.spare(last) / 2, 0.95 * self.clock.left
         try:
-            return self._call(self.mechanism, examine, case, leisure, within=0.95 * self.clock.left)
+            return self._call(self.mechanism, examine, job.property, case, leisure, within=within)
         except Overdue:
             raise Stopped from None
 
-    def _verify(self, found: Counterexample, tally: Tally) -> None:
-        name, found = found.property, self.records.annotated(found)
+    def _verify(self, job: Job, found: Counterexample, tally: Tally, last: bool) -> Result:
+        property, found = job.property, self.records.annotated(found)
         try:
-            replayed = self._examine(found, last=name == self.request.properties[-1])
+            replayed = self._examine(job, found, last)
         except Stopped:
-            self.results[name] = results.not_replayed(found, self.mechanism, tally, self.records)
-            return
-        if self._has_unbounded_prices(name):
-            return
+            return results.not_replayed(property, found, self.mechanism, tally, self.records)
+        sampled = found.expectation and not found.expectation.exact
+        if sampled and self._has_unbounded_prices(property):
+            return results.unbounded_prices(property, self.stray, tally)
         if replayed is None:
             raise not_repeatable(self.mechanism, found.instance, found.seed)
-        self._conclude(replayed, tally)
+        return self._conclude(job, replayed, tally)
 
-    def _conclude(self, replayed: Replayed, tally: Tally | None) -> None:
-        case = replayed.counterexample
-        self.results[case.property] = results.violated(replayed, tally, self.records)
-        if case.property == monotonicity.NAME and self.mechanism.delta is None:
-            self.violation = case
+    def _conclude(self, job: Job, replayed: Replayed, tally: Tally | None) -> Result:
+        if job.property == PREMISE and self.mechanism.delta is None:
+            self.premise_failure = replayed.counterexample
+        return results.violated(job.property, replayed, tally, self.records)
 
     def _done(self, seconds: float = 0, cases: int = 0) -> float:
         request = self.request

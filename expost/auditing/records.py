@@ -15,7 +15,7 @@ from mechanisms.bundled import BUNDLED
 from mechanisms.errors import InputError, RuleError
 from mechanisms.journal import Stopped
 from mechanisms.protocol import Mechanism
-from properties.catalogue import NEED_PRICES
+from properties.fuzz.scope import Job
 from properties.verdicts import Counterexample
 
 
@@ -35,21 +35,25 @@ class Records:
         """A finding, with what its file should say of the log that it came from."""
         given = self._request.scope.given
         if given and given.bids is None:
-            assumed = found.instance.clicks & ~given.known[: found.instance.rounds]
+            assumed = found.instance.clicks > given.least[: found.instance.rounds]
             return replace(found, extra={"assumed_clicks": int(assumed.sum())})
         return found
 
     def recall(
-        self, property: str, examine: Callable[[Counterexample], Replayed | None]
+        self, job: Job, examine: Callable[[Counterexample], Replayed | None]
     ) -> Replayed | None:
         """The smallest record that still reproduces. Saved ones that do not are noted, and kept."""
         if self._request.fresh:
             return None
-        tolerance = self._request.scope.tolerance if property in NEED_PRICES else None
+        property = job.property.name
+
+        def judged_now(case: Counterexample) -> Counterexample:
+            return replace(case, tolerance=job.adopt(case).tolerance)
+
         found: list[Replayed] = []
         try:
             for path, case in self._saved(property):
-                if replayed := examine(replace(case, tolerance=tolerance)):
+                if replayed := examine(judged_now(case)):
                     found.append(replayed)
                 else:
                     self.mended.setdefault(property, []).append(path)
@@ -60,7 +64,7 @@ class Records:
         if found:
             return min(found, key=lambda replayed: replayed.counterexample.instance.rounds)
         own = (c for c in store.corpus().values() if c.property == property and self._counts(c))
-        same = (replace(c, tolerance=tolerance) for c in own if c == c.against(self._mechanism))
+        same = (judged_now(c) for c in own if c == c.against(self._mechanism))
         return next(filter(None, map(examine, same)), None)
 
     def _saved(self, property: str) -> list[tuple[Path, Counterexample]]:

@@ -10,9 +10,7 @@ from expost.auditing.substance import Effort, has_substance, is_thin, remedy
 from expost.report import Result
 from mechanisms.journal import Stray
 from mechanisms.protocol import Mechanism
-from properties import epir
-from properties.catalogue import NEED_PRICES
-from properties.fuzz.confirmation import is_statistical
+from properties.definition import Property
 from properties.fuzz.driver import Silent
 from properties.fuzz.scope import Job, Tally
 from properties.verdicts import FLOAT_ERROR, Counterexample, Verdict
@@ -20,15 +18,17 @@ from properties.wording import counted, exact, who
 from properties.workers.worker import Overdue
 
 
-def no_prices(name: str) -> Result:
+def no_prices(property: Property) -> Result:
     reason = "The rule has no price method. Add one, or wrap the rule with --resample."
-    return Result(name, Verdict.NOT_APPLICABLE, reason, details={"reason": reason})
+    return Result(property.name, Verdict.NOT_APPLICABLE, reason, details={"reason": reason})
 
 
-def violated(replayed: Replayed, tally: Tally | None, records: Records) -> Result:
+def violated(
+    property: Property, replayed: Replayed, tally: Tally | None, records: Records
+) -> Result:
     case = replayed.counterexample
     path, how = records.keep(case)
-    details = _counts(case.property, tally or Tally()) | {
+    details = _counts(property, tally or Tally()) | {
         "robust": replayed.robust,
         "source": "record" if tally is None else "search",
         "mended": [str(mended) for mended in records.mended.get(case.property, [])],
@@ -45,53 +45,53 @@ def sharing(names: list[str]) -> str:
 
 
 def nothing(
-    name: str, request: Request, job: Job, tally: Tally, records: Records, effort: Effort
+    property: Property, request: Request, job: Job, tally: Tally, records: Records, effort: Effort
 ) -> Result:
-    mended = [str(path) for path in records.mended.get(name, [])]
-    details = _counts(name, tally) | {"scope": _scope(job, tally), "mended": mended}
+    mended = [str(path) for path in records.mended.get(property.name, [])]
+    details = _counts(property, tally) | {"scope": _scope(job, tally), "mended": mended}
     if tally.unfinished:
         reason = "The budget ended while a likely violation was being tested. Raise --budget."
-        return _inconclusive(name, reason, details)
+        return _inconclusive(property, reason, details)
     if request.budget and not has_substance(job, tally):
         done = f"only {_searched(job, tally)}" if tally.cases else "no whole case"
         idle = ", and no bid had mattered yet" if tally.cases and not tally.differed else ""
         reason = "The budget ended before the search had tested anything of substance.\n"
         reason += f"It played {done}{idle}.\n{remedy(job, request.budget, effort)}"
-        return _inconclusive(name, reason, details)
+        return _inconclusive(property, reason, details)
     lines = [f"No counterexample in {_searched(job, tally)}. This is not a proof."]
     details["thin"] = is_thin(job, tally)
     if details["thin"]:
         more = remedy(job, request.budget, effort) if request.budget else "Raise --cases."
         lines += ["The search was thin, and could have missed even a plain fault.", more]
-    if job.mechanism is not request.mechanism:
+    if job.mechanism.delta != request.mechanism.delta:
         lines += ["The cases tested the monotonicity of the rule inside the self-resampling."]
-    if name != epir.NAME and tally.differed:
+    if property.other_bid and tally.differed:
         lines += [f"A change of bid changed a winner in {counted(tally.differed, 'case')}."]
-    elif name != epir.NAME:
+    elif property.other_bid:
         lines += [
             "Bids never changed a winner. The rule may ignore them, need more --rounds,",
             "or show no ad at all: does its choose return the winner?",
         ]
-    if job.property in NEED_PRICES:
+    if job.property.priced:
         details |= {"tolerance": job.scope.tolerance, "rounding": tally.rounding}
         if tally.rounding > FLOAT_ERROR:
             lines += [
                 f"Losses of up to {tally.rounding:.2g} for a click were put down to rounding: "
                 f"--tolerance is {job.scope.tolerance:g}."
             ]
-    if is_statistical(job.mechanism, job.property) and tally.candidates:
+    if job.statistical and tally.candidates:
         lines += [
             f"It failed {counted(tally.candidates, 'time')} on one seed's coins, but never beyond "
             "doubt in expectation. A small or rare loss can go unconfirmed."
         ]
-    return Result(name, Verdict.NOT_FOUND, "\n".join(lines), details=details)
+    return Result(property.name, Verdict.NOT_FOUND, "\n".join(lines), details=details)
 
 
-def _inconclusive(name: str, reason: str, details: dict[str, Any]) -> Result:
-    return Result(name, Verdict.INCONCLUSIVE, reason, details=details | {"reason": reason})
+def _inconclusive(property: Property, reason: str, details: dict[str, Any]) -> Result:
+    return Result(property.name, Verdict.INCONCLUSIVE, reason, details=details | {"reason": reason})
 
 
-def out_of_time(name: str, job: Job, tally: Tally, stop: BaseException) -> Result:
+def out_of_time(property: Property, job: Job, tally: Tally, stop: BaseException) -> Result:
     if isinstance(stop, Silent):
         reason = (
             "The cluster had stopped answering when the budget ended, and may have lost its "
@@ -104,71 +104,75 @@ def out_of_time(name: str, job: Job, tally: Tally, stop: BaseException) -> Resul
         )
     else:
         reason = "The budget ended before the rule had played one round. Raise --budget."
-    return _inconclusive(name, reason, _counts(name, tally) | {"scope": _scope(job, tally)})
+    return _inconclusive(property, reason, _counts(property, tally) | {"scope": _scope(job, tally)})
 
 
-def not_recalled(name: str) -> Result:
+def not_recalled(property: Property) -> Result:
     reason = (
         "Time ran out while an earlier counterexample was being replayed.\n"
         "Raise --budget, or skip the records with --fresh."
     )
-    return _inconclusive(name, reason, _counts(name, Tally()))
+    return _inconclusive(property, reason, _counts(property, Tally()))
 
 
 def not_replayed(
-    found: Counterexample, mechanism: Mechanism, tally: Tally, records: Records
+    property: Property, found: Counterexample, mechanism: Mechanism, tally: Tally, records: Records
 ) -> Result:
     path, how = records.keep(found.against(mechanism))
     reason = (
         f"A likely violation was found, but time ran out before its replay. Raise --budget.\n{how}"
     )
-    return replace(
-        _inconclusive(found.property, reason.rstrip(), _counts(found.property, tally)), path=path
-    )
+    return replace(_inconclusive(property, reason.rstrip(), _counts(property, tally)), path=path)
 
 
-def unbounded_prices(name: str, stray: Stray, tally: Tally) -> Result:
+def unbounded_prices(property: Property, stray: Stray, tally: Tally) -> Result:
     reason = (
         f"The rule is randomised, and charged {stray.price:.6g} for a click to a bid of "
         f"{stray.bid:.6g}.\nThat is outside the paper's model of prices, from 0 to the bid, so "
         "nothing bounds the chance\nof a false alarm. Say what its prices can be with "
         "--price-range LOW:HIGH."
     )
-    return _inconclusive(name, reason, _counts(name, tally))
+    return _inconclusive(property, reason, _counts(property, tally))
 
 
-def interrupted(name: str, job: Job, tally: Tally) -> Result:
+def interrupted(property: Property, job: Job, tally: Tally) -> Result:
     searched = f"No counterexample in {_searched(job, tally)}" if tally.cases else "No case ended"
     reason = f"{searched}, when the search was interrupted."
-    return _inconclusive(name, reason, _counts(name, tally) | {"scope": _scope(job, tally)})
+    return _inconclusive(property, reason, _counts(property, tally) | {"scope": _scope(job, tally)})
 
 
 def not_carried_over(
-    name: str, mechanism: Mechanism, violation: Counterexample, tally: Tally
+    property: Property, mechanism: Mechanism, violation: Counterexample, tally: Tally
 ) -> Result:
     low, high = exact(violation.instance.bids[violation.agent]), exact(violation.raised_bid or 0)
     reason = (
         f"The rule inside the self-resampling is not monotone: "
-        f"{who(violation.instance, violation.agent)} loses clicks by raising its bid from {low} to "
+        f"{who(violation.instance, violation.agent)} loses clicks between the bids {low} and "
         f"{high}.\nThat was not shown to carry over to the expectation under δ = "
         f"{mechanism.delta}. Audit the rule alone, or raise --budget."
     )
-    return _inconclusive(name, reason, _counts(name, tally))
+    return _inconclusive(property, reason, _counts(property, tally))
 
 
-def _counts(name: str, tally: Tally) -> dict[str, Any]:
+def _counts(property: Property, tally: Tally) -> dict[str, Any]:
     compared = {"differed": tally.differed, "unconfirmed_leads": tally.candidates}
-    return {"cases": tally.cases, **({} if name == epir.NAME else compared)}
+    return {"cases": tally.cases, **(compared if property.other_bid else {})}
 
 
 def _scope(job: Job, tally: Tally) -> dict[str, Any]:
     """The sizes that were really played, which in a short search are fewer than were allowed."""
     scope, given = job.scope, job.scope.given
+    market, source = scope.market, "searched" if scope.instances is None else "strategy"
     return {
         **tally.spans,
+        "contexts": scope.contexts if source == "searched" and given is None else None,
+        "ad_contexts": scope.ad_contexts,
+        "slot_weights": market.slot_weights,
+        "reverse": market.reverse,
+        "pay_per_impression": market.pay_per_impression,
         "bids": scope.bids,
         "fixed_bids": scope.fixed_bids,
-        "realisation": "searched" if given is None else "log" if given.bids is None else "instance",
+        "realisation": source if given is None else "log" if given.bids is None else "instance",
     }
 
 
@@ -179,9 +183,19 @@ def _searched(job: Job, tally: Tally) -> str:
 
     scope = _scope(job, tally)
     low, high = map(exact, job.scope.bids)
-    bids = "bids" if scope["fixed_bids"] is None else "deviations from the fixed bids"
-    where = "" if job.scope.given is None else f" on the {scope['realisation']}"
+    market, noun = job.scope.market, "asks" if job.scope.market.reverse else "bids"
+    bids = noun if scope["fixed_bids"] is None else f"deviations from the fixed {noun}"
+    if job.scope.instances is not None:
+        bids = f"deviations from its {noun}"
+    where = "" if scope["realisation"] == "searched" else f" on the {scope['realisation']}"
+    wider = {
+        f", {counted(market.slots, 'slot')}": market.slot_weights,
+        f", contexts from {' to '.join(map(exact, job.scope.contexts))}": job.scope.contexts
+        != (0, 1),
+        ", a context for each ad": job.scope.ad_contexts,
+        ", paid per impression": market.pay_per_impression,
+    }
     return (
         f"{counted(tally.cases, 'case')}{where}:\n{sizes('agents', 'agent')}, "
         f"{sizes('dim', 'dimension')}, {sizes('rounds', 'round')},\n{bids} from {low} to {high}"
-    )
+    ) + "".join(words for words, holds in wider.items() if holds)

@@ -19,15 +19,19 @@ class Effort(NamedTuple):
     share: float
 
 
+def _played_longest(job: Job, tally: Tally) -> bool:
+    return job.scope.instances is not None or tally.spans["rounds"][1] >= job.scope.rounds[1]
+
+
 def is_thin(job: Job, tally: Tally) -> bool:
     """Whether it had few cases, or never played a run of the longest length in scope."""
-    return tally.cases < _FULL_CASES or tally.spans["rounds"][1] < job.scope.rounds[1]
+    return tally.cases < _FULL_CASES or not _played_longest(job, tally)
 
 
 def has_substance(job: Job, tally: Tally) -> bool:
     """If the bids never mattered, only a search in full can tell that the rule ignores them."""
     if tally.rounds >= _LEAST_ROUNDS and tally.cases:
-        return tally.differed > 0 or tally.spans["rounds"][1] >= job.scope.rounds[1]
+        return tally.differed > 0 or _played_longest(job, tally)
     enough = tally.cases >= _LEAST_CASES and tally.differed >= _LEAST_TELLING
     return enough or not is_thin(job, tally)
 

@@ -44,12 +44,14 @@ def survey(launcher: Launcher, job: Job, clock: Clock, growing: bool, prices: bo
         look = worker.call(first_look, within, stop_after=clock.budget / 2, kill_after=clock.left)
         if not look.runs:
             raise Stopped
+        job = replace(job, mechanism=replace(job.mechanism, draws=look.draws))
         _repeat_in_new_processes(launcher, job, look, seconds(1 / 8), clock)
         if prices and look.priced and has_own_random_prices(job.mechanism):
-            worker.call(probe_prices, stop_after=seconds(1 / 10), kill_after=clock.left)
+            worker.call(probe_prices, look.draws, stop_after=seconds(1 / 10), kill_after=clock.left)
         with suppress(Stopped):
             longest, within = None if growing else scope.rounds[1], clock.budget / 10
-            onset = worker.call(find_onset, longest, stop_after=within, kill_after=clock.left)
+            times = {"stop_after": within, "kill_after": clock.left}
+            onset = 0 if scope.samples else worker.call(find_onset, longest, **times)
             scope = reaching(scope, onset) if growing else replace(scope, onset=onset)
         stray = worker.journal.stray
     probes = tuple(run for run in look.runs if run.instance.rounds <= _KEPT_ROUNDS)

@@ -38,17 +38,13 @@ Lemma = Callable[[Snapshots, Snapshots, int], bool]
 
 def states(mechanism: Mechanism, instance: Instance) -> Snapshots:
     """The state before each round, and after the last."""
-    game = Play(mechanism, instance.bids, instance.contexts, instance.horizon)
+    game = Play(mechanism, instance.bids, instance)
     rule: Any = game.rule
 
     def state() -> Snapshot:
         return Snapshot(frozenset(rule.active), tuple(rule.lower), tuple(rule.upper))
 
-    found = [state()]
-    for clicks in instance.clicks:
-        game.observe(int(clicks[game.choose()]))
-        found.append(state())
-    return found
+    return [state(), *(state() for _ in game)]
 
 
 def bounds_ignore_bids(low: Snapshots, high: Snapshots, agent: int) -> bool:

@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
@@ -41,12 +40,8 @@ def proofs_bound(agents: int, dim: int, horizon: int) -> float:
 
 def decisions(instance: Instance) -> list[tuple[int, str]]:
     """For each round, the stage and the branch that decided it."""
-    game, found = Play(bind("suplinucb-s"), instance.bids, instance.contexts, instance.horizon), []
-    rule: Any = game.rule
-    for clicks in instance.clicks:
-        game.observe(int(clicks[game.choose()]))
-        found.append((rule.stage, rule.branch))
-    return found
+    game = Play(bind("suplinucb-s"), instance.bids, instance)
+    return [(game.rule.stage, game.rule.branch) for _ in game]
 
 
 def _excesses(instance: Instance) -> list[int]:

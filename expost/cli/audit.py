@@ -58,12 +58,24 @@ def _list(flag: str, kind: type, metavar: str, help: str) -> Callable[[Any], Any
 @_list("--dim", int, "A:B", "Dimensions of a context.  [default: 1:4]")
 @_list("--rounds", int, "A:B", "Lengths of a run.  [default: 1:1000, more if the rule needs it]")
 @_list("--bids", float, "LOW:HIGH", "Range of the bids.  [default: 0.001:1]")
+@_list("--contexts", float, "LOW:HIGH", "Range of a context's entries.  [default: 0:1]")
+@click.option("--ad-contexts", is_flag=True, help="A context has a row for each agent.")
+@click.option("--slots", type=int, metavar="K", help="The rule ranks ads into K slots.")
+@_list(
+    "--slot-weights", float, "W1,W2,...", "Their relative click rates.  [default: 1,1/2,1/3,...]"
+)
+@click.option("--reverse", is_flag=True, help="A bid is a cost, and the winner is paid its price.")
+@click.option(
+    "--pay-per-impression", is_flag=True, help="The price is due whenever the ad is shown."
+)
 @_list("--fixed-bids", float, "B0,B1,...", "Fix the true bids; search one agent's deviation.")
 @click.option("--instance", metavar="FILE", help="Fix the realisation; search only bids.")
 @click.option("--log", metavar="FILE", help="Take contexts and observed clicks from a click log.")
 @click.option("--shown-column", metavar="NAME", help="The log's column of the ad that was shown.")
 @click.option("--click-column", metavar="NAME", help="The log's column of clicks.")
 @_list("--context-columns", str, "A,B,...", "The log's columns that make up the context.")
+@click.option("--position-column", metavar="NAME", help="The log's column of slots, from 1.")
+@click.option("--page-column", metavar="NAME", help="The log's column that groups rows into pages.")
 @options.save
 @click.option("--fresh", is_flag=True, help="Do not try saved or shipped counterexamples first.")
 @click.option(

@@ -10,6 +10,7 @@ from counterexamples.format import load, plain
 from expost.cli import options
 from expost.cli.output import show, tell
 from expost.loading import resolve
+from mechanisms.bundled import require_model
 from mechanisms.errors import whole
 from mechanisms.play import MAX_SEED, play
 from mechanisms.protocol import title
@@ -54,6 +55,7 @@ def command(
             about = title(loaded.rule, loaded.parameters, loaded.resample)
             tell(f"The file is about {about}. Only its instance is used, to play {name}.")
         loaded = loaded.instance
+    require_model(mechanism, loaded)
     limits = Limits(hang_seconds, memory_mb)
     run = call_once(mechanism, limits, play, loaded, whole("seed", seed, 0, MAX_SEED))
     document = {
@@ -65,7 +67,7 @@ def command(
         "payments": None if run.prices is None else run.payments(),
         "utilities": None if run.prices is None else run.utilities(),
         "welfare": run.welfare(),
-        "regret": None if loaded.world is None else run.regret(),
+        "regret": None if loaded.world is None or loaded.market.reverse else run.regret(),
     }
     show(
         f"{name}: {counted(loaded.rounds, 'round')}\n\n{_describe(run, document)}", plain(document)
@@ -75,18 +77,22 @@ def command(
 def _describe(run: Run, document: dict[str, Any]) -> str:
     instance = run.instance
     columns = {
-        "bid": run.bids,
+        "ask" if instance.market.reverse else "bid": run.bids,
         "shown": np.bincount(run.shown[run.shown != NO_AD], minlength=instance.agents),
         "clicks": document["clicks"],
     }
     if run.prices is not None:
-        columns |= {"pays": document["payments"], "utility": document["utilities"]}
+        columns |= {
+            "is paid" if instance.market.reverse else "pays": document["payments"],
+            "utility": document["utilities"],
+        }
     rows = [["", *columns]] + [
         [who(instance, agent), *(f"{column[agent]:.8g}" for column in columns.values())]
         for agent in range(instance.agents)
     ]
-    first = " ".join("-" if w is None else str(w) for w in document["winners"][:_WINNERS_SHOWN])
-    more = " ... (--json has them all)" * (instance.rounds > _WINNERS_SHOWN)
+    pages = run.shown[:_WINNERS_SHOWN].reshape(-1, instance.market.slots).tolist()
+    first = " ".join(",".join("-" if w == NO_AD else str(w) for w in page) for page in pages)
+    more = " ... (--json has them all)" if instance.rounds > _WINNERS_SHOWN else ""
     lines = [table(rows), "", f"Winners: {first}{more}", f"Welfare: {document['welfare']:.6g}"]
     if (regret := document["regret"]) is not None:
         lines.append(f"Regret: {regret:.6g}, or {regret / instance.rounds:.3g} a round")

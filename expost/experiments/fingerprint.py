@@ -27,6 +27,7 @@ _HOMES = sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersite
 _LIBRARIES = tuple(f"{home}/" for home in (*_HOMES, _MECHANISMS, _HERE.parent))
 _BOOKKEEPING = {"__module__", "__doc__", "__dict__", "__weakref__", "__slotnames__", "_abc_impl"}
 _BOOKKEEPING |= {"__firstlineno__", "__annotations__", "__dataclass_fields__"}
+_BOOKKEEPING |= {"__annotate_func__", "__annotations_cache__"}
 
 
 def fingerprint(value: Any) -> str:

@@ -9,9 +9,9 @@ import numpy as np
 from mechanisms import journal
 from mechanisms.elimination import Elimination
 from mechanisms.elinucb import ELinUCBSB, MonotoneELinUCBSB
-from mechanisms.instance import Flags, Floats, Integers
+from mechanisms.instance import Flags, Floats, Integers, Realisation
 from mechanisms.mreg import MReg
-from mechanisms.play import Play
+from mechanisms.play import Play, recorded
 from mechanisms.protocol import Mechanism
 from mechanisms.resampling import Resampled, click_price
 from mechanisms.suplinucb import SupLinUCBS
@@ -56,17 +56,13 @@ def has_simulator(mechanism: Mechanism) -> bool:
 
 def as_written(mechanism: Mechanism, drawn: Draws) -> Played:
     """Any rule, round by round, held to the protocol."""
-    rounds, agents = drawn.clicks.shape
-    shown, prices, clicks = np.empty(rounds, np.int64), np.empty(rounds), drawn.clicks.tobytes()
-    game = Play(mechanism, drawn.bids, drawn.support[drawn.users], drawn.horizon, drawn.seed)
-    for t in range(rounds):
-        shown[t] = winner = game.choose()
-        prices[t] = game.price
-        game.observe(clicks[t * agents + winner])
+    realisation = Realisation(drawn.support[drawn.users], drawn.clicks, drawn.horizon)
+    game, agents = Play(mechanism, drawn.bids, realisation, drawn.seed), len(drawn.bids)
+    shown, prices = recorded(game, 1)
     journal.current.rest()
     rule = game.rule.rule if isinstance(game.rule, Resampled) else game.rule
     active = np.isin(range(agents), rule.active) if isinstance(rule, Elimination) else None
-    return Played(shown, prices if game.priced else None, active)
+    return Played(shown, prices, active)
 
 
 def simulated(mechanism: Mechanism, drawn: Draws) -> Played:
@@ -74,7 +70,8 @@ def simulated(mechanism: Mechanism, drawn: Draws) -> Played:
     from expost.experiments import kernels
 
     # The reference rule is built but not played. It supplies the defaults and the resampled bids.
-    built = Play(mechanism, drawn.bids, drawn.support[:1], drawn.horizon, drawn.seed).rule
+    start = Realisation(drawn.support[:1], drawn.clicks[:1], drawn.horizon)
+    built = Play(mechanism, drawn.bids, start, drawn.seed).rule
     rule = built.rule if isinstance(built, Resampled) else built
     rounds, agents = drawn.clicks.shape
     bids, shown = np.array(rule.bids), np.empty(rounds, np.int64)

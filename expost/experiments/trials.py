@@ -16,8 +16,9 @@ from expost.experiments.simulators import (
     simulated,
 )
 from mechanisms.instance import Floats, Instance, World
+from mechanisms.market import PAPER
 from mechanisms.protocol import Mechanism
-from mechanisms.run import NO_AD
+from mechanisms.run import by_slot, regret_by_round
 from properties.fuzz.repeatable import not_repeatable
 
 _OPENING_ROUNDS = 1_000
@@ -43,14 +44,10 @@ def account(played: Played, world: World, drawn: Draws, checkpoints: Sequence[in
         return np.add.reduceat(amounts, [0, *checkpoints[:-1]]).cumsum()
 
     values = drawn.support @ world.theta.T * drawn.bids
-    agents = len(drawn.bids)
-    lost = values.max(axis=1, keepdims=True) - np.pad(values, ((0, 0), (1, 0)))  # no ad comes first
-    regret = totals(lost.take(drawn.users * (agents + 1) + (played.shown - NO_AD)))
+    regret = totals(regret_by_round(values, drawn.users, played.shown))
     revenue = rebates = dropped = survivors = None
-    if played.prices is not None:  # the price is 0 where no ad was shown
-        paid = played.prices * drawn.clicks.take(
-            np.arange(0, drawn.clicks.size, agents) + played.shown
-        )
+    if played.prices is not None:
+        paid = by_slot(PAPER, drawn.bids, drawn.clicks, played.shown, played.prices).payment
         revenue, rebates = totals(paid), abs(float(np.minimum(paid, 0.0).sum()))
     if played.active is not None:
         dropped = not played.active[values.argmax(axis=1)].all()

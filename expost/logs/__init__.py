@@ -9,6 +9,7 @@ import numpy as np
 
 from counterexamples.text import Text
 from expost.logs.columns import Ads, Clicks, Feature
+from expost.logs.pages import Pages, Positions
 from expost.logs.table import MAX_LINE, Table
 from expost.logs.words import quoted
 from mechanisms.errors import InputError
@@ -21,7 +22,9 @@ MAX_CLICK_CELLS = 1_000_000_000  # rows × ads, at the byte each that an instanc
 
 @dataclass(frozen=True, eq=False)
 class Log:
-    """In round t the context was `contexts[t]`, and the ad `labels[shown[t]]` was shown.
+    """In row r the ad `labels[shown[r]]` was shown, in the slot `slots[r]` of round `pages[r]`.
+
+    Without `slots` there is one, and without `pages` each row is a round. `contexts` are by round.
 
     `notes` say what was done to the file to get there. The arrays are read-only.
     """
@@ -31,14 +34,24 @@ class Log:
     clicked: Flags
     labels: tuple[str, ...]
     notes: tuple[str, ...]
+    slots: Integers | None = None
+    pages: Integers | None = None
 
 
 def read_log(
-    path: str | Path, shown_column: str, click_column: str, context_columns: Sequence[str]
+    path: str | Path,
+    shown_column: str,
+    click_column: str,
+    context_columns: Sequence[str],
+    position_column: str | None = None,
+    page_column: str | None = None,
 ) -> Log:
     """Read a delimited file in one pass. What could be read two ways is noted or refused."""
     features = [context_columns] if isinstance(context_columns, str) else list(context_columns)
-    names = [click_column, shown_column, *features]
+    if page_column is not None and position_column is None:
+        raise InputError("Pages need the position of each row. Add --position-column.")
+    layout = [name for name in (position_column, page_column) if name is not None]
+    names = [click_column, shown_column, *layout, *features]
     if not 1 <= len(features) <= MAX_DIM:
         raise InputError(f"{len(features):,} context columns are named. Name 1 to {MAX_DIM:,}.")
     if not all(isinstance(name, str) and name.strip() for name in names):
@@ -46,17 +59,21 @@ def read_log(
     text = Text(Path(path), MAX_LINE)
     try:
         with closing(text.blocks()) as blocks:
-            return _read(Table(blocks, names), text)
+            return _read(Table(blocks, names), text, len(layout))
     except InputError as error:
         raise InputError(" ".join([f"{path}: {error}", text.guess]).strip()) from None
 
 
-def _read(table: Table, text: Text) -> Log:
+def _read(table: Table, text: Text, layout_columns: int) -> Log:
+    """After the clicks and the ads come so many columns of layout: positions, and then pages."""
     clicks, ads = Clicks(table.names[0]), Ads(table.names[1])
-    features = [Feature(name) for name in table.names[2:]]
+    positions = Positions(table.names[2]) if layout_columns else None
+    pages = Pages(table.names[3]) if layout_columns > 1 else None
+    features = [Feature(name) for name in table.names[2 + layout_columns :]]
+    columns = [clicks, ads, *filter(None, (positions, pages)), *features]
     rounds = last_row = 0
     for chunk in table.chunks():
-        for column, cells in zip([clicks, ads, *features], chunk.columns, strict=True):
+        for column, cells in zip(columns, chunk.columns, strict=True):
             column.add(cells, chunk.rows)
         rounds, last_row = rounds + len(chunk.rows), chunk.rows[-1]
         _check_size(rounds, ads, features)
@@ -70,7 +87,7 @@ def _read(table: Table, text: Text) -> Log:
     contexts, encoded = _contexts(rounds, features, table.delimiter)
     (labels, shown), clicked = ads.ranked(), clicks.flags()
     notes = [
-        f"Read {counted(rounds, 'round')}, {counted(len(labels), 'ad')} and "
+        f"Read {counted(rounds, 'row' if pages else 'round')}, {counted(len(labels), 'ad')} and "
         f"{counted(int(clicked.sum()), 'click')}.",
         text.guess,
         *table.notes,
@@ -82,9 +99,23 @@ def _read(table: Table, text: Text) -> Log:
             f"{counted(impossible, 'click')} fell on a context of zeros, which no linear model "
             "allows. Add a column of ones if that matters."
         )
+    slots = rounds_of_rows = None
+    if positions:
+        slots, first = positions.slots()
+        notes.append(
+            f"Took position {first} as the best of {counted(int(slots.max()) + 1, 'slot')}."
+        )
+        if pages:
+            contexts, rounds_of_rows = (
+                pages.contexts(contexts, shown, slots),
+                pages.codes().astype(np.int64),
+            )
+            notes.append(f"The rows make up {counted(len(contexts), 'page')}, each one a round.")
+        else:
+            notes.append("Each row is a page of which one slot was seen.")
     for array in contexts, shown, clicked:
         array.flags.writeable = False
-    return Log(contexts, shown, clicked, labels, tuple(filter(None, notes)))
+    return Log(contexts, shown, clicked, labels, tuple(filter(None, notes)), slots, rounds_of_rows)
 
 
 def _contexts(rounds: int, features: list[Feature], delimiter: str) -> tuple[Floats, list[str]]:

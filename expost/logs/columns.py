@@ -20,9 +20,9 @@ _TRUTH = dict.fromkeys(("true", "yes", "wahr", "vrai", "verdadero", "vero", "waa
 _TRUTH |= dict.fromkeys(("false", "no", "falsch", "faux", "falso", "onwaar"), 0)
 _CLICKS = _TRUTH | {"t": 1, "y": 1, "f": 0, "n": 0}
 # NA and None are left out: among words they may be a region, or an ad.
-_MISSING = re.compile(r"|nan|null|n/a|<na>|\\n|#n/a|#(div/0|value|ref|num|null)!|#name\?|##+", re.I)
+MISSING = re.compile(r"|nan|null|n/a|<na>|\\n|#n/a|#(div/0|value|ref|num|null)!|#name\?|##+", re.I)
 _TOTAL = re.compile(r"((grand )?totals?|summe|sum|gesamt):?", re.I)
-_NO_NUMBER = re.compile(rf"{_MISSING.pattern}|na|none|[+-]?inf(inity)?|[-–?.]", re.I)
+_NO_NUMBER = re.compile(rf"{MISSING.pattern}|na|none|[+-]?inf(inity)?|[-–?.]", re.I)
 
 
 def _natural(text: str) -> tuple[Any, ...]:
@@ -100,7 +100,7 @@ class Clicks(Column):
 
 class Ads(Column):
     def _admit(self, text: str, row: int) -> None:
-        if _MISSING.fullmatch(text):
+        if MISSING.fullmatch(text):
             raise bad_cell(row, self.name, text, "which names no ad. Name it, or remove the row")
         if len(self.first_row) > MAX_AGENTS:
             complaint = f"which makes over {MAX_AGENTS:,} ads. Keep the rows of fewer ads"
@@ -175,7 +175,7 @@ class Feature(Column):
             texts, index = self.ranked()
             out[np.arange(len(out)), index] = 1.0
             notes = [f"One-hot encoded {name} in {counted(len(texts), 'dimension')}."]
-            if gap := [text for text in self.first_row if _MISSING.fullmatch(text)][:1]:
+            if gap := [text for text in self.first_row if MISSING.fullmatch(text)][:1]:
                 notes.append(
                     f"{name} has no value in row {self.first_row[gap[0]]}, so {quoted(gap[0])} "
                     "is a category of its own."

@@ -35,8 +35,9 @@ def _key(name: str) -> str:
 
 def _reader(blocks: Iterable[str], delimiter: str) -> Any:
     def lines(block: str) -> Iterator[str]:
-        if '" ' in block:  # spaces after a closing quote
-            block = re.sub(f'" +(?=[{delimiter}\n]|$)', '"', block)
+        if '" ' in block:  # spaces after a closing quote, which a doubled one is not
+            quoted = f'(?<![^{delimiter}\n]) *"[^"]*+(?:""[^"]*+)*+"'
+            block = re.sub(f"({quoted})(?: +(?=[{delimiter}\n]|$))?", r"\1", block)
         return io.StringIO(block)
 
     # Strict, since a lenient reader lets a stray quote swallow the rows below it.

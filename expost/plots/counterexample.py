@@ -12,12 +12,12 @@ from expost.plots import drawing
 from mechanisms.errors import InputError
 from mechanisms.instance import Floats
 from mechanisms.journal import Stopped
-from mechanisms.play import play
+from mechanisms.play import as_built
 from mechanisms.protocol import Mechanism, title
 from mechanisms.run import NO_AD, Run
-from properties import epic, epir, monotonicity
 from properties.catalogue import PROPERTIES
 from properties.curve import Allocation
+from properties.definition import Property, runs
 from properties.verdicts import Counterexample
 from properties.wording import exact, who
 from properties.workers.launcher import call_once
@@ -51,8 +51,9 @@ def draw(
     """After `seconds` it leaves out the curve, or raises Stopped if it has not even the runs."""
     if case.property not in PROPERTIES:
         raise InputError(f"--plot draws {', '.join(PROPERTIES)}. Leave it out for this file.")
-    case = case.cut(case.round) if case.property == monotonicity.NAME else case
-    traces = call_once(mechanism, limits, _trace, case, stop_after=seconds)
+    property = PROPERTIES[case.property]
+    case = case if property.over == "whole" else case.cut(case.round)
+    traces = call_once(mechanism, limits, _trace, property, case, stop_after=seconds)
     with drawing.canvas(10, 6.2) as figure:
         names = [f"run {index}" for index in range(len(traces.runs))]
         bottom = ["totals", "curve" if traces.curve else "totals"]
@@ -64,32 +65,31 @@ def draw(
         if traces.curve:
             _curve(axes["curve"], case, traces)
         name = title(mechanism.name, mechanism.parameters, mechanism.resample)
-        inside = mechanism.delta is not None and case.property != epir.NAME
-        figure.suptitle(f"{name}: {case.property} violated" + ", drawn without resampling" * inside)
+        inside = ", drawn without resampling" if mechanism.delta and case.expectation else ""
+        figure.suptitle(f"{name}: {case.property} violated{inside}")
         drawing.save(figure, path)
 
 
 def _total(case: Counterexample, run: Run, what: str) -> Floats:
-    value = case.instance.bids[case.agent]
-    worth = 1.0 if what == "clicks" or run.prices is None else value - run.prices
-    return np.cumsum(run.clicks_of(case.agent) * worth, dtype=np.float64)
+    account = run.account(case.agent, case.instance.bids[case.agent])
+    return np.cumsum(account.clicked if what == "clicks" else account.utility, dtype=np.float64)
 
 
-def _trace(mechanism: Mechanism, case: Counterexample) -> _Traces:
-    instance, other = case.instance, case.other_bid()
-    if other is None:
-        run = play(mechanism, instance, case.seed or 0)
-        return _Traces((run,), "utility", [_total(case, run, "utility")], {}, 1)
-    rule = mechanism.inner
-    what = "utility" if case.property == epic.NAME and mechanism.delta is None else "clicks"
-    first = case.expectation.first if case.expectation else 0
-    count = max(16, min(400, _MEAN_ROUNDS // (40 * instance.rounds))) if rule.has_coins else 1
+def _trace(mechanism: Mechanism, property: Property, case: Counterexample) -> _Traces:
+    instance, other, mean = case.instance, case.other_bid(), case.expectation
+    rule = as_built(mechanism.inner if mean else mechanism, instance)
+    what = "utility" if property.priced and rule.delta == mechanism.delta else "clicks"
+    first = mean.first if mean else case.seed or 0
+    averaged = rule.has_coins and mean
+    count = max(16, min(400, _MEAN_ROUNDS // (40 * instance.rounds))) if averaged else 1
     seeds = range(first, first + count)
-    pairs = [monotonicity.runs(rule, case, seed) for seed in seeds]
-    totals = [np.mean([_total(case, p[side], what) for p in pairs], axis=0) for side in (0, 1)]
+    pairs = [runs(rule, case, seed) for seed in seeds]
+    totals = list(np.mean([[_total(case, run, what) for run in both] for both in pairs], axis=0))
+    if other is None:
+        return _Traces(pairs[0], what, totals, {}, count)
     allocation = Allocation(rule, instance, case.agent)
     low, high = sorted((float(instance.bids[case.agent]), other))
-    start, end = max(low - (high - low), low / 2), min(1.0, high + (high - low))
+    start, end = max(low - (high - low), low / 2), min(_highest(case), high + (high - low))
     curve: dict[float, float] = {}
     with suppress(Stopped):
         if rule.has_coins:
@@ -98,36 +98,56 @@ def _trace(mechanism: Mechanism, case: Counterexample) -> _Traces:
         else:
             spans = (start, low), (low, high), (high, end)
             curve = {bid: clicks for span in spans for bid, clicks in allocation.steps(*span)}
-    differing = (pair for pair in pairs if (pair[0].shown != pair[1].shown).any())
+    differing = (pair for pair in pairs if pair[0].differs(pair[1]).any())
     return _Traces(next(differing, pairs[0]), what, totals, curve, count)
+
+
+def _highest(case: Counterexample) -> float:
+    """The rule may not have been written for a higher bid."""
+    return max(1.0, case.highest_bid())
 
 
 def _bid_label(case: Counterexample, run: Run) -> str:
     bid = exact(run.bids[case.agent])
-    if case.property != epic.NAME:
-        return f"bid {bid}"
+    if case.misreport is None:
+        return f"{'ask' if case.instance.market.reverse else 'bid'} {bid}"
     return f"truth {bid}" if run.bids[case.agent] != case.misreport else f"lie {bid}"
 
 
 def _timeline(axes: Any, case: Counterexample, run: Run, colour: str, traces: _Traces) -> None:
     instance = case.instance
-    rows = sorted({case.agent, *(w for other in traces.runs for w in other.shown.tolist())})
-    heights, rounds = np.searchsorted(rows, run.shown), np.arange(instance.rounds)
-    size = 60 if instance.rounds <= 60 else 14
+    rows = sorted({case.agent, *(w for other in traces.runs for w in other.shown.ravel().tolist())})
+    heights: Any = np.searchsorted(rows, run.shown)
+    rounds, slots = np.indices(run.shown.shape)[0], instance.market.slots > 1
+    size = (150 if slots else 60) if instance.rounds <= 60 else 14
     for mine, ink in (False, drawing.GREY), (True, colour):
         for clicked in True, False:
             chosen = ((run.shown == case.agent) == mine) & (run.clicked == clicked)
             fill = ink if clicked else "white"
             axes.scatter(rounds[chosen], heights[chosen], size, fill, edgecolors=ink, zorder=3)
-    for now in np.flatnonzero(traces.runs[0].shown != traces.runs[-1].shown):
+    numbered = slots and instance.rounds <= 60
+    for now, slot in np.ndindex(run.shown.shape) if numbered else ():
+        ink = "white" if run.clicked[now, slot] else "black"
+        axes.text(
+            now,
+            heights[now, slot],
+            slot + 1,
+            color=ink,
+            size=7,
+            ha="center",
+            va="center",
+        )
+    for now in np.flatnonzero(traces.runs[0].differs(traces.runs[-1])):
         axes.axvspan(now - 0.5, now + 0.5, color="#FDF0C8", linewidth=0)
     step = 1 + len(rows) // 7
     shown = [i for i, row in enumerate(rows) if row == case.agent or row == NO_AD or i % step == 0]
     axes.set_yticks(shown, [who(instance, rows[index]) for index in shown], fontsize=8)
     axes.set(xlim=(-0.6, instance.rounds - 0.4), ylim=(len(rows) - 0.4, -0.6))
     axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
-    key = "filled if clicked" + ", shaded where the runs differ" * (len(traces.runs) > 1)
-    coins = ", on one seed" * (traces.seeds > 1)
+    key = "numbered by slot, filled if clicked" if numbered else "filled if clicked"
+    if len(traces.runs) > 1:
+        key += ", shaded where the runs differ"
+    coins = ", on one seed" if traces.seeds > 1 else ""
     axes.set_title(
         f"Winners by round at {_bid_label(case, run)}{coins} ({key})", loc="left", size=10
     )
@@ -139,7 +159,7 @@ def _totals(axes: Any, case: Counterexample, traces: _Traces) -> None:
     for run, total, colour, style in zip(traces.runs, traces.totals, _COLOURS, "-:", strict=False):
         label = _bid_label(case, run)
         axes.stairs([0, *total], edges, baseline=None, color=colour, ls=style, lw=2.5, label=label)
-    mean = f", mean of {traces.seeds} seeds" * (traces.seeds > 1)
+    mean = f", mean of {traces.seeds} seeds" if traces.seeds > 1 else ""
     axes.set(xlabel="round", ylabel=f"{traces.what} so far{mean}")
     axes.set_title(f"The {traces.what} of {who(case.instance, case.agent)}", loc="left", size=10)
     axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
@@ -151,9 +171,10 @@ def _curve(axes: Any, case: Counterexample, traces: _Traces) -> None:
     bids, clicks = np.array(sorted(traces.curve.items())).T
     axes.plot(bids, clicks, color="black")
     low, high = sorted(run.bids[case.agent] for run in traces.runs)
-    if traces.curve[high] < traces.curve[low]:
-        best = np.maximum.accumulate(clicks)
-        label = "the dip: clicks that a lower bid gets"
+    way, noun = case.instance.market.direction, "ask" if case.instance.market.reverse else "bid"
+    if way * traces.curve[high] < way * traces.curve[low]:
+        best = np.maximum.accumulate(clicks[::way])[::way]
+        label = f"the dip: clicks that a {'lower' if way > 0 else 'higher'} {noun} gets"
         axes.fill_between(bids, clicks, best, color=_COLOURS[1], alpha=0.2, lw=0, label=label)
         axes.legend(loc="upper right")
     for run, colour in zip(traces.runs, _COLOURS, strict=True):
@@ -163,7 +184,7 @@ def _curve(axes: Any, case: Counterexample, traces: _Traces) -> None:
         place = {"xytext": (0, 7 if bid == low else -15), "textcoords": "offset points", "ha": side}
         axes.annotate(_bid_label(case, run), point, color=colour, **place)
     margin = (np.ptp(clicks) or 2) / 2
-    axes.set(xlabel="its bid", ylabel=f"clicks up to round {case.instance.rounds - 1}")
+    axes.set(xlabel=f"its {noun}", ylabel=f"clicks up to round {case.instance.rounds - 1}")
     axes.set_ylim(clicks.min() - margin / 2, clicks.max() + margin)
-    axes.set_title("Its clicks against its bid", loc="left", size=10)
+    axes.set_title(f"Its clicks against its {noun}", loc="left", size=10)
     axes.yaxis.get_major_locator().set_params(integer=traces.seeds == 1)

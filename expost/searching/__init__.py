@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from counterexamples.format import to_json
 from counterexamples.store import DEFAULT_FOLDER, record_counterexample
 from expost.loading import resolve
@@ -13,7 +15,7 @@ from expost.proving.solving import saver
 from expost.report import Report, Result
 from expost.searching.results import command_for, in_batches, with_drop, without_drop
 from mechanisms.errors import InputError, positive, whole
-from mechanisms.instance import MAX_AGENTS, MAX_DIM, checked_bids
+from mechanisms.instance import MAX_AGENTS, MAX_DIM, checked_bids, require_paper_ranges
 from mechanisms.play import MAX_SEED
 from mechanisms.protocol import Factory, Mechanism
 from properties.optimal_arm import PROPERTY, with_simulation
@@ -72,7 +74,11 @@ def search(
     """
     mechanism = resolve(rule, parameters)
     bids = None if fixed_bids is None else tuple(checked_bids(fixed_bids, "fixed_bids").tolist())
-    agents = whole("agents", len(bids or "..") if agents is None else agents, 1, MAX_AGENTS)
+    if bids:
+        require_paper_ranges(np.array(bids), None, name="fixed_bids")
+    if agents is None:
+        agents = len(bids) if bids else 2
+    agents = whole("agents", agents, 1, MAX_AGENTS)
     if bids and len(bids) != agents:
         raise InputError(
             f"fixed_bids has {len(bids)} entries. Give one for each of {agents} agents."

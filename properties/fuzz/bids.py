@@ -3,15 +3,21 @@
 import math
 from random import Random
 
+from properties.fuzz.scope import Scope
+
 
 class Bidder:
-    def __init__(self, random: Random, span: tuple[float, float]) -> None:
-        self._random = random
-        self.low, self.high = span
+    def __init__(self, random: Random, scope: Scope) -> None:
+        self._random, self._unit, self._reverse = random, scope.unit, scope.market.reverse
+        self.low, self.high = scope.bids
         self._log_span = math.log(self.high) - math.log(self.low)
 
     def clip(self, bid: float) -> float:
         return self.low if bid < self.low else self.high if bid > self.high else bid
+
+    def facing(self, bid: float) -> float:
+        """The bid that is as competitive here as this one is in a forward auction, or back."""
+        return self.clip(self.low + self.high - bid) if self._reverse else bid
 
     def uniform(self) -> float:
         return self.clip(self.low + (self.high - self.low) * self._random.random())
@@ -25,7 +31,9 @@ class Bidder:
     def _rounded(self, bid: float) -> float:
         """People put the edges of tiers, caps and reserves at round numbers."""
         steps = self._random.choice((10, 20, 20, 100, 100))
-        return self.clip(round(bid * steps) / steps or float(f"{bid:.0e}"))
+        return self.clip(
+            round(bid / self._unit * steps) * self._unit / steps or float(f"{bid:.0e}")
+        )
 
     def fresh(self) -> float:
         dice = self._random.random()
@@ -53,7 +61,7 @@ class Bidder:
         spread = 0.0 if dice < 0.53 else 0.5 * 10 ** (-3 * random.random() ** 1.5)
         bids = [self.clip(pack * (1 + spread * (2 * random.random() - 1))) for _ in range(agents)]
         for _ in range(random.choice((0, 1, 1, agents // 2)) if agents > 2 else 0):
-            straggler = self.clip(pack * 10 ** random.uniform(-3, -0.3))
+            straggler = self.facing(self.clip(self.facing(pack) * 10 ** random.uniform(-3, -0.3)))
             bids[random.randrange(agents)] = straggler if random.random() < 0.8 else self.fresh()
         return bids
 
@@ -61,7 +69,7 @@ class Bidder:
         """Another bid for the agent, above or below its own."""
         random, dice = self._random, self._random.random()
         if dice < 0.35:
-            return self.fresh() if dice < 0.28 else self.high
+            return self.fresh() if dice < 0.28 else self.facing(self.high)
         if dice < 0.52:
             return self.near(bids[agent])
         if dice < 0.67:  # on a round number close by, or just to one side of it
@@ -77,6 +85,7 @@ class Bidder:
         for _ in range(3):
             agent = self._random.randrange(len(bids))
             other = self.deviation(bids, agent)
-            if max(bids[agent], other) >= max(bids) or self._random.random() < 0.3:
+            best = min if self._reverse else max
+            if best(bids[agent], other) == best(*bids, other) or self._random.random() < 0.3:
                 break
         return agent, other

@@ -1,13 +1,11 @@
 """From a violation in an agent's clicks to a violation of the mechanism around it."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice
-from random import Random
 
 import numpy as np
 
-from properties import epic, monotonicity
 from properties.curve import Allocation
 from properties.fuzz.confirmation import confirm, fresh_seed
 from properties.fuzz.edits import edited
@@ -17,25 +15,11 @@ from properties.verdicts import Counterexample
 _ATTEMPTS = 10
 
 
-def lies(violation: Counterexample, tolerance: float | None = None) -> list[Counterexample]:
-    """Shading and overbidding across a violation.
-
-    Whatever the prices, the two gains add up to (high − low) × the clicks lost, so one is positive.
-    """
-    assert violation.raised_bid is not None
-    low, high = float(violation.instance.bids[violation.agent]), violation.raised_bid
-    case = replace(
-        violation.cut(violation.round), property=epic.NAME, extra={}, tolerance=tolerance
-    )
-    return [case.with_bids(high, low), case.with_bids(low, high)]
-
-
 def carry_over(job: Job, violation: Counterexample) -> Counterexample | None:
     """Carry a monotonicity failure of the wrapped rule over to the self-resampled mechanism."""
-    random = Random(f"{job.seed} {job.property} lift")
+    random = job.random("lift")
     for case in islice(_candidates(job, _deepened(job, violation)), _ATTEMPTS):
-        found = confirm(job.mechanism, case, fresh_seed(random), job.false_alarm / _ATTEMPTS)
-        if found:
+        if found := confirm(job, case, fresh_seed(random), job.false_alarm / _ATTEMPTS):
             return found
     return None
 
@@ -50,7 +34,7 @@ def _deepened(job: Job, violation: Counterexample) -> Counterexample:
     instance, low = violation.instance, float(violation.instance.bids[violation.agent])
     best, deepest = violation, 1
     for more in 2 ** np.arange(1, 8) - 1:
-        if instance.clicks[:, violation.agent].sum() <= 4 * deepest:
+        if violation.occasions() <= 4 * deepest:
             break
         rounds = np.minimum(np.arange(instance.rounds + more), instance.rounds - 1)
         horizon = max(instance.horizon, len(rounds))
@@ -61,7 +45,7 @@ def _deepened(job: Job, violation: Counterexample) -> Counterexample:
             horizon=horizon,
         )
         clicks = Allocation(job.mechanism, longer.instance, violation.agent).wrapped
-        depth = clicks(low) - clicks(violation.raised_bid)
+        depth = instance.market.direction * (clicks(low) - clicks(violation.raised_bid))
         if depth <= deepest or not job.scope.holds(longer):
             break
         best, deepest = longer, depth
@@ -69,15 +53,14 @@ def _deepened(job: Job, violation: Counterexample) -> Counterexample:
 
 
 def _candidates(job: Job, violation: Counterexample) -> Iterator[Counterexample]:
+    suggest, promise = job.property.suggested_by, job.property.promise
+    assert suggest
     for bracket in _brackets(job, violation):
-        if job.property == monotonicity.NAME:
-            yield from filter(job.scope.holds, [bracket])
-            continue
-        cases = list(filter(job.scope.holds, lies(bracket, job.scope.tolerance)))
-        if job.mechanism.has_coins:
+        cases = [job.adopt(case) for case in suggest(bracket) if job.scope.holds(case)]
+        if job.mechanism.has_coins or promise is None:
             yield from cases
         elif cases:
-            gains = [epic.undisturbed_gain(job.mechanism, case) for case in cases]
+            gains = [promise(job.mechanism, case) for case in cases]
             if max(gains) > 0:
                 yield cases[gains.index(max(gains))]
 
@@ -90,13 +73,15 @@ def _brackets(job: Job, violation: Counterexample) -> Iterator[Counterexample]:
     if job.mechanism.has_coins:
         return
     clicks = Allocation(job.mechanism, violation.instance, violation.agent).wrapped
+    places = round(math.log10(job.scope.unit))
     for _ in range(16):
         middle = (low + high) / 2
-        shorter = (round(middle, digits) for digits in range(1, 17))
+        shorter = (round(middle, digits) for digits in range(1 - places, 17 - places))
         middle = next((bid for bid in shorter if abs(bid - middle) < (high - low) / 5), middle)
         if not job.scope.distinct(low, middle):
             return
-        if clicks(low) - clicks(middle) >= clicks(middle) - clicks(high):
+        first, second = clicks(low) - clicks(middle), clicks(middle) - clicks(high)
+        if violation.instance.market.direction * (first - second) >= 0:
             high = middle
         else:
             low = middle

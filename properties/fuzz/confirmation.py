@@ -1,5 +1,6 @@
 """From a candidate, which failed once, to a counterexample: replay it, or test it on new seeds."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 
@@ -7,23 +8,19 @@ import numpy as np
 
 from mechanisms.instance import Floats
 from mechanisms.journal import Stopped
-from mechanisms.protocol import Mechanism
-from properties import epic, expectation
-from properties.catalogue import COMPARISONS, PROPERTIES
-from properties.expectation import NEGLIGIBLE, Sample
+from properties import exact, expectation
+from properties.definition import runs
+from properties.expectation import Sample, Sampler
 from properties.fuzz.repeatable import not_repeatable
 from properties.fuzz.scope import Job
-from properties.monotonicity import runs
-from properties.verdicts import Counterexample, Expectation
+from properties.verdicts import Counterexample
 
 # A candidate goes on to more seeds only while its score keeps up with this schedule.
 _HURDLES = ((4, 0.01), (12, 0.5), (32, 0.99), (96, 1.5), (256, 2.0), (768, 2.5), (2048, 3.0))
 _CONVINCING = 3.5
 _CONFIRMATION_ROUNDS = 1_500_000
-
-
-def is_statistical(mechanism: Mechanism, property: str) -> bool:
-    return mechanism.randomised and property in COMPARISONS
+_RESHAPING_SEEDS = 6
+QUICK_TREE_ROUNDS = 400  # the largest tree that the search sums for a mere candidate
 
 
 def fresh_seed(random: Random) -> int:
@@ -31,32 +28,46 @@ def fresh_seed(random: Random) -> int:
     return random.randrange(2**32, 2**52)
 
 
+def sampler(job: Job, case: Counterexample) -> Sampler:
+    assert job.property.in_expectation
+    return job.property.in_expectation.sampler(job.mechanism, case)
+
+
 def _cost(case: Counterexample) -> int:
     """Of one seed, in rounds. Setting up two plays costs about as much as playing 16."""
     return 2 * case.instance.rounds + 16
 
 
-def _most_seeds(mechanism: Mechanism, case: Counterexample, effort: float) -> int:
+def _most_seeds(job: Job, case: Counterexample, effort: float) -> int:
     affordable = _CONFIRMATION_ROUNDS // _cost(case)
-    if case.property != epic.NAME and not mechanism.has_coins:
+    if not job.property.priced and not job.mechanism.has_coins:
         affordable *= 8  # most seeds resample nobody, and cost no play
     return max(int(effort * affordable), 256)
 
 
 def confirm(
-    mechanism: Mechanism, case: Counterexample, first: int, false_alarm: float
+    job: Job, case: Counterexample, first: int, false_alarm: float
 ) -> Counterexample | None:
     """Test a case in expectation. It must have been chosen without looking at these seeds."""
-    comparison, most = COMPARISONS[case.property], _most_seeds(mechanism, case, 1)
-    sample, floor = comparison.sampler(mechanism, case), comparison.floor(case)
-    return _shown(case, expectation.confirm(sample, first, false_alarm, floor, most))
+    if trees := exact.trees(job.mechanism, case, exact.MOST_ROUNDS):
+        return job.property.exactly(case, trees)
+    floor, most = job.property.floor(case), _most_seeds(job, case, 1)
+    mean = expectation.confirm(sampler(job, case), first, false_alarm, floor, most)
+    return job.property.measured(case, mean)
 
 
-def _shown(case: Counterexample, mean: Expectation | None) -> Counterexample | None:
-    if mean is None:
-        return None
-    gain = mean.estimate if case.property == epic.NAME else None
-    return replace(case, expectation=mean, gain=gain, seed=None)
+def against_the_rule(
+    job: Job, case: Counterexample, losses: Callable[[int], Floats]
+) -> Counterexample:
+    """Give the agent, in each round, the click that loses the most. `losses` takes its level."""
+    instance, given = case.instance, job.scope.given
+    levels, rounds = np.array(instance.market.levels), np.arange(instance.rounds)
+    table = np.array([losses(level) for level in levels.tolist()])
+    clicks = instance.clicks.astype(np.uint8)
+    present = table[levels.searchsorted(clicks[:, case.agent]), rounds]
+    worse = table.max(axis=0) - present > (case.allowance() if job.property.priced else 1e-12)
+    clicks[worse, case.agent] = levels[table.argmax(axis=0)][worse]
+    return replace(case, instance=replace(instance, clicks=given.clip(clicks) if given else clicks))
 
 
 class Confirmation:
@@ -67,38 +78,38 @@ class Confirmation:
 
     def __init__(self, job: Job, random: Random, false_alarm: float, effort: float = 1) -> None:
         self._job, self._random, self._false_alarm = job, random, false_alarm
-        self._mechanism, self._effort = job.mechanism, effort
+        self._mechanism, self._property, self._effort = job.mechanism, job.property, effort
         self.rounds = 0
 
     def follow(self, whole: Counterexample) -> Counterexample | None:
+        if whole.expectation:  # its source has summed it exactly
+            return whole
         mechanism, candidate = self._mechanism, whole.cut(whole.round)
-        if not is_statistical(mechanism, candidate.property):
+        if not self._job.statistical:
             try:
-                found = PROPERTIES[candidate.property].check(mechanism, candidate)
-            except Stopped:
-                found = (
-                    candidate  # time is up, but every finding is replayed again before it is told
-                )
+                found = self._property.check(mechanism, candidate)
+            except Stopped:  # time is up, but every finding is replayed again before it is told
+                return candidate
             if found is None:
                 raise not_repeatable(mechanism, candidate.instance, candidate.seed)
-            return found if mechanism.randomised else replace(found, seed=None)
-        if (
-            self._stakes(candidate, candidate.seed or 0)
-            @ candidate.instance.clicks[:, candidate.agent]
-            <= 0
-        ):
+            return found
+        self.rounds += _cost(candidate)
+        if self._property.losses(candidate, runs(mechanism, candidate, whole.seed or 0)).sum() <= 0:
             raise not_repeatable(mechanism, candidate.instance, candidate.seed)
         return self.test(self._reshape(whole) if self._random.random() < 0.5 else candidate)
 
     def test(self, case: Counterexample) -> Counterexample | None:
         """Screen a case on ever more seeds, then put it to the test that counts."""
-        sampler = COMPARISONS[case.property].sampler(self._mechanism, case)
+        if trees := exact.trees(self._mechanism, case, QUICK_TREE_ROUNDS):
+            self.rounds += sum(map(len, trees)) * _cost(case) // 2
+            return self._property.exactly(case, trees)
+        draw = sampler(self._job, case)
 
         def sample(seed: int) -> Sample:
             self.rounds += _cost(case)
-            return sampler(seed)
+            return draw(seed)
 
-        most = _most_seeds(self._mechanism, case, self._effort)
+        most = _most_seeds(self._job, case, self._effort)
         first = fresh_seed(self._random)
         samples: list[Sample] = []
         for count, hurdle in _HURDLES:
@@ -112,52 +123,53 @@ class Confirmation:
                 return None
             if score >= _CONVINCING:
                 break
+        if trees := exact.trees(self._mechanism, case, exact.MOST_ROUNDS):
+            return self._property.exactly(case, trees)
+        if self._job.exact_only:
+            return None
         self._false_alarm /= 2  # the halves add up to less than the whole
-        first, floor = fresh_seed(self._random), COMPARISONS[case.property].floor(case)
-        return _shown(case, expectation.confirm(sample, first, self._false_alarm, floor, most))
-
-    def _stakes(self, case: Counterexample, seed: int) -> Floats:
-        self.rounds += _cost(case)
-        both = runs(self._mechanism, case, seed)
-        return COMPARISONS[case.property].stakes(case.agent, *both)
+        first, floor = fresh_seed(self._random), self._property.floor(case)
+        mean = expectation.confirm(sample, first, self._false_alarm, floor, most)
+        return self._property.measured(case, mean)
 
     def _reshape(self, candidate: Counterexample) -> Counterexample:
         """Lockstep in expectation: keep the clicks and rounds that add to the loss on a few seeds.
 
         A loss that has only just begun is too small to prove, and may grow in later rounds.
         """
-        first, agent, given = fresh_seed(self._random), candidate.agent, self._job.scope.given
-        stakes = np.array([self._stakes(candidate, first + index) for index in range(6)])
-        mean = stakes.mean(axis=0)
-        free = np.abs(mean) > NEGLIGIBLE
-        free[candidate.round] = False
-        if given:
-            free &= ~given.known[: len(free), agent]
-        clicks = candidate.instance.clicks.copy()
-        clicks[free, agent] = mean[free] > 0
-        losses = (stakes * clicks[:, agent]).cumsum(axis=1)
+        first, agent, now = fresh_seed(self._random), candidate.agent, candidate.round
+        played = [runs(self._mechanism, candidate, first + i) for i in range(_RESHAPING_SEEDS)]
+        self.rounds += len(played) * _cost(candidate)
+
+        def each(level: Floats | int) -> Floats:
+            return np.array([self._property.losses(candidate, both, level) for both in played])
+
+        def mean(level: int) -> Floats:
+            losses: Floats = each(level).mean(axis=0)
+            losses[now] = 0  # the click that showed the fault stays
+            return losses
+
+        case = against_the_rule(self._job, candidate, mean)
+        levels = case.instance.clicks[:, agent]
+        totals = each(levels).cumsum(axis=1)
         # The test needs seeds in proportion to clicks / loss, and each seed costs its rounds.
-        cost = (1 + clicks[:, agent].cumsum()) * np.arange(10, 10 + len(clicks))
-        merit = (losses.mean(axis=0) - losses.std(axis=0) / 2) / cost
-        end = int(merit.argmax()) if merit.max() > 0 else candidate.round
-        return replace(candidate, instance=replace(candidate.instance, clicks=clicks)).cut(end)
+        cost = (1 + (levels > 0).cumsum()) * np.arange(10, 10 + len(levels))
+        merit = (totals.mean(axis=0) - totals.std(axis=0) / 2) / cost
+        return case.cut(int(merit.argmax()) if merit.max() > 0 else now)
 
 
 def first_to_hold(job: Job, cases: list[Counterexample]) -> Counterexample | None:
     """Try cases that came from elsewhere: another rule's, or another property's."""
-    confirmation = Confirmation(job, Random(f"{job.seed} {job.property} hints"), job.false_alarm)
+    confirmation = Confirmation(job, job.random("hints"), job.false_alarm)
     for case in cases:
-        case = replace(case.cut(case.round), expectation=None, extra={})
-        if is_statistical(job.mechanism, job.property):
-            found = confirmation.test(case)
-        else:
-            found = PROPERTIES[job.property].check(job.mechanism, case)
+        found = (
+            confirmation.test(case) if job.statistical else job.property.check(job.mechanism, case)
+        )
         if found:
-            return found.cut(found.round)
+            return found.cut(found.round) if not found.expectation else found
     return None
 
 
 def retest(job: Job, case: Counterexample) -> Counterexample | None:
     """Test a shrunk case on seeds that had no part in shrinking it."""
-    first = fresh_seed(Random(f"{job.seed} {job.property} retest"))
-    return confirm(job.mechanism, case, first, job.false_alarm)
+    return confirm(job, case, fresh_seed(job.random("retest")), job.false_alarm)

@@ -9,9 +9,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mechanisms.instance import Flags, Floats
+from mechanisms.instance import Floats, Levels
 from properties.fuzz.mutations import Contest, Mutator
-from properties.fuzz.realisations import Realisation
 from properties.fuzz.scope import Scope
 
 Lineup = Literal[
@@ -71,10 +70,8 @@ class EdgeCases:
         bids.insert(agent, own)
         contexts = self._contexts(extreme.contexts, rounds, scope.dim[1])
         clicks = self._clicks(extreme.clicks, contexts, agents, agent)
-        clip = self._bidder.clip
-        return Contest(
-            Realisation(contexts, clicks, rounds), [*map(clip, bids)], agent, clip(other)
-        )
+        *bids, other = (self._bidder.facing(self._bidder.clip(bid)) for bid in (*bids, other))
+        return Contest(self._generator.realisation(contexts, clicks, rounds), bids, agent, other)
 
     def _lineup(self, lineup: Lineup, count: int) -> tuple[list[float], float, float]:
         """The rivals' bids, the agent's own, and its raise."""
@@ -118,8 +115,8 @@ class EdgeCases:
             contexts[-2 - rounds // 8 :] = 0
         return contexts
 
-    def _clicks(self, kind: str, contexts: Floats, agents: int, agent: int) -> Flags:
-        clicks = np.zeros((len(contexts), agents), np.bool_)
+    def _clicks(self, kind: str, contexts: Floats, agents: int, agent: int) -> Levels:
+        clicks = np.zeros((len(contexts), agents), np.uint8)
         if kind == "all":
             clicks[:] = True
         elif kind == "own":
@@ -127,4 +124,4 @@ class EdgeCases:
         elif kind == "by side":
             heights = contexts @ self._rng.standard_normal((contexts.shape[1], 1))
             clicks[:] = heights >= heights.mean()
-        return clicks
+        return clicks * np.uint8(self._scope.market.slots)

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from mechanisms.instance import Flags
+from mechanisms.instance import Flags, Levels
+from properties.fuzz.scope import Scope, unit_of
 from properties.verdicts import Counterexample
 
 Cases = Iterator[Counterexample]
@@ -49,7 +51,10 @@ def fewer_agents(case: Counterexample) -> Cases:
         if gone == case.agent:
             continue
         bids, clicks = np.delete(instance.bids, gone), np.delete(instance.clicks, gone, axis=1)
-        smaller = edited(case, bids=bids, clicks=clicks, labels=None)
+        contexts = (
+            np.delete(instance.contexts, gone, 1) if instance.ad_contexts else instance.contexts
+        )
+        smaller = edited(case, bids=bids, contexts=contexts, clicks=clicks, labels=None)
         smaller = replace(smaller, agent=case.agent - (gone < case.agent))
         # If the agents take turns, its turns should go with it, wherever the order starts.
         for first in 0, 1:
@@ -61,7 +66,7 @@ def fewer_agents(case: Counterexample) -> Cases:
 
 def fewer_dimensions(case: Counterexample) -> Cases:
     for gone in range(case.instance.dim if case.instance.dim > 1 else 0):
-        yield edited(case, contexts=np.delete(case.instance.contexts, gone, axis=1))
+        yield edited(case, contexts=np.delete(case.instance.contexts, gone, axis=-1))
 
 
 def shorter_horizon(case: Counterexample, least: int) -> Cases:
@@ -71,80 +76,102 @@ def shorter_horizon(case: Counterexample, least: int) -> Cases:
             yield edited(case, horizon=shorter)
 
 
-def fewer_clicks(case: Counterexample, known: Flags | None) -> Cases:
+def fewer_clicks(case: Counterexample, least: Levels | None) -> Cases:
+    """`least` are the clicks that must stay."""
     instance = case.instance
-    free = instance.clicks if known is None else instance.clicks & ~known[: instance.rounds]
+    floor = np.zeros_like(instance.clicks) if least is None else least[: instance.rounds]
+    free = instance.clicks > floor
     columns = [np.arange(instance.agents) == agent for agent in range(instance.agents)]
     masks = [~columns[case.agent], *columns]
     for mask in masks:
         if (free & mask).any():
-            yield edited(case, clicks=instance.clicks & ~(free & mask))
+            yield edited(case, clicks=np.where(mask, floor, instance.clicks))
     places = np.flatnonzero(free)
     for block in _blocks(len(places), 1):
         clicks = instance.clicks.copy()
-        clicks.flat[places[block]] = False
+        clicks.flat[places[block]] = floor.flat[places[block]]
         yield edited(case, clicks=clicks)
 
 
-def _rounded(value: float) -> list[float]:
-    """Shorter decimals near the value, the shortest first."""
+def _places(unit: float) -> int:
+    return Decimal(repr(unit)).adjusted()
+
+
+def decimals(value: float, unit: float = 1) -> int:
+    """The digits that it has after those of the unit."""
+    exponent = Decimal(repr(float(value))).normalize().as_tuple().exponent
+    return max(0, _places(unit) - int(exponent)) if value else 0
+
+
+def _short(values: Any, digits: int, unit: float) -> Any:
+    return np.round(values, digits - _places(unit)) + 0.0
+
+
+def _rounded(value: float, unit: float) -> list[float]:
+    """Shorter numbers near the value, the shortest first."""
     nearby = [
-        round(round(value, digits) + step * 10.0**-digits, digits)
-        for digits in range(min(9, decimals(value)))
+        round(round(value, digits) + step * 10.0**-digits, digits) + 0.0
+        for digits in range(-_places(unit), min(9, decimals(value, unit)) - _places(unit))
         for step in (0, 1, -1)
     ]
-    return [number + 0.0 for number in dict.fromkeys(nearby) if 0 <= number <= 1]
+    return list(dict.fromkeys(nearby))
 
 
-def decimals(value: float) -> int:
-    return len(np.format_float_positional(value).partition(".")[2])
+def context_unit(scope: Scope) -> float:
+    return unit_of(max(map(abs, scope.contexts)))
 
 
-def plainer_contexts(case: Counterexample) -> Cases:
-    contexts = case.instance.contexts
+def plainer_contexts(case: Counterexample, scope: Scope) -> Cases:
+    contexts, unit, (low, high) = case.instance.contexts, context_unit(scope), scope.contexts
     for digits in range(4):
-        yield edited(case, contexts=contexts.round(digits))
-    pool, order, counts = np.unique(contexts, axis=0, return_inverse=True, return_counts=True)
-    order, common = order.ravel(), np.argsort(-counts, kind="stable").tolist()
+        yield edited(case, contexts=_short(contexts, digits, unit).clip(low, high))
+    rows = contexts.reshape(-1, case.instance.dim)
+    pool, order, counts = np.unique(rows, axis=0, return_inverse=True, return_counts=True)
+    order, common = order.reshape(contexts.shape[:-1]), np.argsort(-counts, kind="stable").tolist()
     for rank, rare in reversed(list(enumerate(common))):
         for other in common[: min(rank, 3)]:
             yield edited(case, contexts=pool[np.where(order == rare, other, order)])
     for place in np.ndindex(pool.shape):
-        for value in _rounded(float(pool[place])):
-            plainer = pool.copy()
-            plainer[place] = value
-            yield edited(case, contexts=plainer[order])
+        for value in _rounded(float(pool[place]), unit):
+            if low <= value <= high:
+                plainer = pool.copy()
+                plainer[place] = value
+                yield edited(case, contexts=plainer[order])
 
 
-def plainer_bids(case: Counterexample) -> Cases:
-    bids, other = case.instance.bids, case.other_bid()
+def plainer_bids(case: Counterexample, scope: Scope) -> Cases:
+    bids, other, unit, high = case.instance.bids, case.other_bid(), scope.unit, scope.bids[1]
     own = float(bids[case.agent])
+
+    def shorter(bid: float) -> list[float]:
+        return [value for value in _rounded(bid, unit) if 0 < value <= high]
+
     # Often only the order of the bids, or their ratios, matter; then they can only move together.
     both = np.append(bids, other or own)
     ranks = np.unique(-both, return_inverse=True)[1]
-    ladders = [1 - step * ranks for step in (0.1, 0.01, 0.001)]
-    for moved in [*ladders, *((both / both.max()).round(digits) for digits in (1, 2, 3))]:
-        if moved.min() > 1e-9:
-            *rest, last = moved.round(3).tolist()
+    ladders = [high - unit * step * ranks for step in (0.1, 0.01, 0.001)]
+    for moved in [*ladders, *(_short(both / both.max() * high, d, unit) for d in (1, 2, 3))]:
+        *rest, last = _short(moved, 3, unit).tolist()
+        if min(*rest, last) > 0:
             yield edited(case, bids=rest).with_bids(rest[case.agent], other and last)
-    for value in filter(None, _rounded(other or 1.0)):
+    for value in shorter(other) if other else ():
         yield case.with_bids(own, value)
     for bid in dict.fromkeys(bids.tolist()):
-        for value in filter(None, _rounded(bid)):
+        for value in shorter(bid):
             # Equal bids move together, since the fault may lie in their being equal.
             moved = edited(case, bids=np.where(bids == bid, value, bids))
             yield moved.with_bids(value if own == bid else own, value if other == bid else other)
     for agent, bid in enumerate(bids.tolist()):
-        for value in filter(None, _rounded(bid) if (bids == bid).sum() > 1 else ()):
+        for value in shorter(bid) if (bids == bid).sum() > 1 else ():
             yield edited(case, bids=case.instance.with_bid(agent, value).bids)
 
 
-def untied(case: Counterexample) -> Cases:
+def untied(case: Counterexample, scope: Scope) -> Cases:
     """Part equal bids. The search likes ties, and most faults do not need them."""
     other = case.other_bid()
     both = [*case.instance.bids.tolist(), *([other] if other else [])]
     for index, bid in enumerate(both):
         for factor in (0.9, 1.1, 0.999, 1.001) if both.count(bid) > 1 else ():
-            moved = [*both[:index], min(1.0, bid * factor), *both[index + 1 :]]
+            moved = [*both[:index], min(scope.bids[1], bid * factor), *both[index + 1 :]]
             parted = edited(case, bids=moved[: case.instance.agents])
             yield parted.with_bids(moved[case.agent], other and moved[-1])

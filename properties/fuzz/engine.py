@@ -5,28 +5,28 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import cycle, islice
 from math import copysign, inf
-from random import Random
 
 from mechanisms import journal
+from mechanisms.instance import Realisation
 from mechanisms.journal import Stopped
 from mechanisms.play import play
-from properties import epic, epir
-from properties.catalogue import COMPARISONS
-from properties.expectation import NEGLIGIBLE, Unfinished
+from properties import exact
+from properties.expectation import Unfinished
 from properties.fuzz.confirmation import Confirmation
 from properties.fuzz.edge_cases import EDGE_CASES, EdgeCase, EdgeCases
 from properties.fuzz.ladder import Ladder
-from properties.fuzz.lockstep import Pair, lockstep
+from properties.fuzz.lockstep import Pair, as_case, lockstep
 from properties.fuzz.mutations import Contest, Mutator
-from properties.fuzz.overcharge import overcharge
-from properties.fuzz.realisations import Realisation
 from properties.fuzz.repeatable import require_repeat, require_same
 from properties.fuzz.scope import Job, Tally
+from properties.fuzz.strategy import search_strategy
 from properties.fuzz.sweep import Sweep, knife_edge
+from properties.fuzz.trees import summed
 from properties.verdicts import Counterexample
 
 CHUNK = 512
 _SWEEP_SHARE = 0.04  # of the fresh cases
+_TREE_SHARE = 0.3  # of them, for a rule whose expectations can be summed
 _MUTATION_SHARE = 0.55  # of the rounds played outside extremes and the ladder
 _EDGE_SHARE = 0.025  # of the mutations
 _EDGE_STEPS = 6
@@ -67,7 +67,7 @@ def search_chunks(job: Job, chunks: list[tuple[int, int]]) -> Tally:
 class _Chunk:
     def __init__(self, job: Job, index: int) -> None:
         self.job, self.index, self.tally = job, index, Tally()
-        self.random = random = Random(f"{job.seed} {job.property} {index}")
+        self.random = random = job.random(str(index))
         self.mutator = Mutator(random, job.scope)
         self.bidder, self.generator = self.mutator.bidder, self.mutator.generator
         # The shares 1/2, 1/6, 1/12, ... add up to 1 over any number of chunks.
@@ -81,6 +81,8 @@ class _Chunk:
 
     def run(self, cases: int) -> None:
         tally = self.tally
+        if self.job.scope.instances is not None:
+            return search_strategy(self.job, self.index, cases, tally, self.confirmation)
         try:
             for candidates in islice(self._cases(min(_OPENING, cases * 3 // 4)), cases):
                 for candidate in candidates:
@@ -156,7 +158,7 @@ class _Chunk:
 
     def _staged(self, contest: Contest, seed: int) -> Candidates:
         """Play a contest that was set up with care, with the clicks against the rule throughout."""
-        if self.job.property == epir.NAME:
+        if self.job.property.other_bid is None:
             return self._single(contest.realisation, contest.bids, seed)
         return self._compare(contest, seed, deny_from=0, keep=False)
 
@@ -165,7 +167,7 @@ class _Chunk:
         bids = self._bids(realisation.clicks.shape[1])
         checked = self.tally.cases % _REPEAT_EVERY == _REPEAT_EVERY - 1
         before = play(mechanism, realisation.instance(bids), seed) if checked else None
-        if self.job.property == epir.NAME:
+        if self.job.property.other_bid is None:
             yield from self._single(realisation, bids, seed)
         elif sweep:
             yield from self._sweep(realisation, bids, self.random.randrange(len(bids)), seed)
@@ -173,9 +175,28 @@ class _Chunk:
             agent, other = self.bidder.challenge(bids)
             if self._anchored() and self.index == 0 and self.tally.cases < _RAISES:
                 other = self.bidder.clip(max(other, bids[agent] ** 2 / other))
-            yield from self._contest(Contest(realisation, bids, agent, other))
+            if (
+                self.job.statistical
+                and exact.is_exact(mechanism)
+                and self.random.random() < _TREE_SHARE
+            ):
+                yield from self._summed(realisation, bids, agent, other)
+            else:
+                yield from self._contest(Contest(realisation, bids, agent, other))
         if before:
             require_same(mechanism, before, play(mechanism, before.instance, seed), seed)
+
+    def _summed(
+        self, realisation: Realisation, bids: list[float], agent: int, other: float
+    ) -> Candidates:
+        if self.job.scope.distinct(bids[agent], other):
+            low, high = sorted((bids[agent], other))
+            pair = self.random.choice(self._orientations(bids, agent, low, high, 0))
+            found, rounds, differed = summed(self.job, as_case(self.job, realisation, pair))
+            self.tally.rounds += rounds
+            self.differed |= differed
+            if found:
+                yield found
 
     def _seed(self) -> int:
         return self.random.getrandbits(32) if self.job.mechanism.randomised else 0
@@ -183,7 +204,9 @@ class _Chunk:
     def _count(self, realisation: Realisation, rounds: int, differed: bool = False) -> None:
         self.tally.rounds += rounds
         self.differed |= differed
-        self.sizes.add((realisation.clicks.shape[1], *realisation.contexts.shape))
+        self.sizes.add(
+            (realisation.clicks.shape[1], len(realisation.contexts), realisation.contexts.shape[-1])
+        )
 
     def _bids(self, agents: int) -> list[float]:
         scope = self.job.scope
@@ -194,7 +217,7 @@ class _Chunk:
         return self.bidder.bids(agents)
 
     def _single(self, realisation: Realisation, bids: list[float], seed: int) -> Candidates:
-        outcome = overcharge(self.job, realisation, bids, seed)
+        outcome = lockstep(self.job, realisation, Pair(bids, 0, 0, seed))
         self._count(realisation, outcome.rounds, bool(outcome.differing))
         self.tally.rounding = max(self.tally.rounding, outcome.rounding)
         if outcome.candidate:
@@ -230,7 +253,7 @@ class _Chunk:
         self, realisation: Realisation, bids: list[float], agent: int, seed: int
     ) -> Candidates:
         job, random, rounds = self.job, self.random, len(realisation.contexts)
-        sweep = Sweep(job, realisation.instance(bids), agent, seed, job.property == epic.NAME)
+        sweep = Sweep(job, realisation.instance(bids), agent, seed, job.property.priced)
         plays = max(3, min(24, 200 // rounds))
         sweep.add(bids[agent])
         for _ in range(plays):
@@ -240,10 +263,12 @@ class _Chunk:
         for low, high in sweep.pairs(bids[agent] if self._anchored() else None):
             for pair in self._orientations(bids, agent, low, high, seed):
                 runs = sweep.runs[pair.bids[agent]], sweep.runs[pair.other]
-                stakes = COMPARISONS[job.property].stakes(agent, *runs)
-                if stakes.max() > NEGLIGIBLE:
+                case = as_case(job, realisation, pair)
+                levels = realisation.market.levels
+                least = job.scope.allowance if job.property.priced else 0
+                if any(job.property.losses(case, runs, level).max() > least for level in levels):
                     # It fails as it stands, or it may once the clicks are chosen against it.
-                    fails = (stakes * realisation.clicks[:, agent]).cumsum().max() > NEGLIGIBLE
+                    fails = job.property.losses(case, runs).cumsum().max() > least
                     outcome = lockstep(job, realisation, pair, inf if fails else 0)
                     self.tally.rounds += outcome.rounds
                     if outcome.candidate:
@@ -255,9 +280,9 @@ class _Chunk:
     def _orientations(
         self, bids: list[float], agent: int, low: float, high: float, seed: int
     ) -> list[Pair]:
-        """Monotonicity raises the bid. A lie may go either way, unless the value is fixed."""
+        """A misreport may go either way, unless the value is fixed."""
         ways = [(low, high)]
-        if self.job.property == epic.NAME:
+        if self.job.property.other_bid == "misreport":
             ways = [(low, high), (high, low)]
             if self._anchored():
                 ways = [way for way in ways if way[0] == bids[agent]]

@@ -10,9 +10,11 @@ from dataclasses import replace
 from itertools import pairwise
 from random import Random
 
+from mechanisms.instance import Realisation
 from mechanisms.play import Play
+from properties.fuzz.bids import Bidder
 from properties.fuzz.mutations import Contest
-from properties.fuzz.realisations import Generator, Realisation
+from properties.fuzz.realisations import Generator
 from properties.fuzz.scope import Job
 
 _RUNGS = 20  # steps in a stretch, which is climbed on one realisation
@@ -40,7 +42,7 @@ class Ladder:
         least, most = job.scope.agents
         self._job, self._random, self._agents = job, random, min(most, max(least, 2))
         self._generator = Generator(random, replace(job.scope, agents=(self._agents, self._agents)))
-        self.rounds = 0
+        self._facing, self.rounds = Bidder(random, job.scope).facing, 0
 
     def climb(self, number: int, seed: int) -> Iterator[Contest]:
         """A contest for each step. The agent only just wins its last round at the lower bid."""
@@ -64,7 +66,9 @@ class Ladder:
                 if wins(own, beaten):
                     break
                 beaten = max(low, beaten * (own / raised))
-            yield Contest(realisation, self._bids(agent, own, rival, beaten), agent, raised)
+            yield Contest(
+                realisation, self._bids(agent, own, rival, beaten), agent, self._facing(raised)
+            )
             beaten = min(high, beaten * (raised / own))
 
     def _duel(self, own: float, seed: int) -> tuple[Realisation, int, int] | None:
@@ -72,7 +76,7 @@ class Ladder:
         scope = self._job.scope
         rounds = min(scope.rounds[1], 2 * (scope.onset + self._agents))
         for _ in range(_ATTEMPTS if self._agents > 1 else 0):
-            realisation = _cut(self._generator.draw(*[max(rounds, scope.rounds[0])] * 2), rounds)
+            realisation = self._generator.draw(*[max(rounds, scope.rounds[0])] * 2).prefix(rounds)
             pair = self._random.sample(range(self._agents), 2)
             for agent, rival in pair, pair[::-1]:
                 easy, hard = (
@@ -81,28 +85,17 @@ class Ladder:
                 )
                 for now in range(rounds):
                     if easy[now] and not hard[now]:
-                        return _cut(realisation, now + 1), agent, rival
+                        return realisation.prefix(now + 1), agent, rival
         return None
 
     def _bids(self, agent: int, own: float, rival: int, against: float) -> list[float]:
         bids = [self._job.scope.bids[0]] * self._agents
         bids[agent], bids[rival] = own, against
-        return bids
+        return [self._facing(bid) for bid in bids]
 
     def _wins(
         self, realisation: Realisation, bids: list[float], agent: int, seed: int
     ) -> list[bool]:
-        game = Play(self._job.mechanism, bids, realisation.contexts, realisation.horizon, seed)
-        clicks, wins = realisation.clicks.tobytes(), []
-        for row in range(0, len(clicks), len(bids)):
-            winner = game.choose()
-            wins.append(winner == agent)
-            game.observe(clicks[row + winner])
-        self.rounds += len(wins)
-        return wins
-
-
-def _cut(realisation: Realisation, rounds: int) -> Realisation:
-    return realisation._replace(
-        contexts=realisation.contexts[:rounds], clicks=realisation.clicks[:rounds]
-    )
+        game = Play(self._job.mechanism, bids, realisation, seed)
+        self.rounds += len(realisation.contexts)
+        return [shown[0] == agent for shown, _ in game]

@@ -1,19 +1,25 @@
-"""Play two bids side by side, and choose the agent's clicks as the runs unfold."""
+"""Play a case, and choose the clicks against the rule as it unfolds. Two bids play side by side."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from math import inf
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mechanisms.play import Play
-from properties import epic, monotonicity
-from properties.fuzz.realisations import Realisation
+from mechanisms.instance import Realisation
+from mechanisms.play import Page, Play, recorded
+from mechanisms.run import NO_AD, at_levels
 from properties.fuzz.scope import Job
 from properties.verdicts import Counterexample
 
+Place = tuple[int, float]  # an agent's slot in a round, and its price
+
 
 class Pair(NamedTuple):
-    """The agent bids `bids[agent]` in one run and `other` in the other, on the same coins."""
+    """The agent bids `bids[agent]` in one run and `other` in the other, on the same coins.
+
+    A property of one run uses only the bids and the seed.
+    """
 
     bids: list[float]
     agent: int
@@ -22,84 +28,149 @@ class Pair(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """A case is `close` if, once the runs have parted, each bid still wins some and loses some.
+    """`differing` has the rounds in which the runs differ. One run's is empty if all was free.
 
-    The agent is `tempted` if in some round the opposite lie would have paid. `rounding` is the
-    largest gain in a round that was within the tolerance.
+    A case is `close` if, once the runs have parted, each bid still wins some and loses some. The
+    agent is `tempted` if in some round the opposite lie would have paid. `rounding` is the largest
+    loss in a round that was within the tolerance.
     """
 
     rounds: int
     differing: list[int]
-    close: bool
     candidate: Counterexample | None
+    rounding: float
+    close: bool = False
     tempted: bool = False
-    rounding: float = 0.0
+
+
+class _Adversary:
+    """Chooses the agents' clicks, and adds up their losses."""
+
+    def __init__(self, job: Job, realisation: Realisation, pair: Pair, deny_from: float) -> None:
+        self._job, self._realisation, self._pair, self._deny_from = (
+            job,
+            realisation,
+            pair,
+            deny_from,
+        )
+        self._allowance = job.scope.allowance if job.property.priced else 0.0
+        self._adds_up, self._given = job.property.over != "round", job.scope.given
+        self._known: dict[Any, dict[int, float]] = {}
+        self._totals = [0.0] * len(pair.bids)
+        self.clicks = bytearray(realisation.clicks.tobytes())
+        self.rounding, self.tempted = 0.0, job.property.other_bid != "misreport"
+
+    def _losses(self, agent: int, places: tuple[Place, ...]) -> dict[int, float]:
+        """For each level of click."""
+        market, loss, value = (
+            self._realisation.market,
+            self._job.property.loss,
+            self._pair.bids[agent],
+        )
+        account, losses = market.account, {}
+        if len(places) == 1:
+            losses = {
+                level: loss(market, account(value, *places[0], level)) for level in market.levels
+            }
+        else:
+            (slot, price), (then, charge), other = *places, self._pair.other
+            for level in market.levels:
+                losses[level] = loss(
+                    market, account(value, slot, price, level), account(value, then, charge, level)
+                )
+                if level and not self.tempted:
+                    back = account(other, then, charge, level), account(other, slot, price, level)
+                    self.tempted = loss(market, *back) > self._allowance
+        if self.rounding < (worst := max(losses.values())) <= self._allowance:
+            self.rounding = worst
+        self._known[agent, places] = losses
+        return losses
+
+    def fails(self, now: int, agent: int, places: tuple[Place, ...]) -> bool:
+        """Choose the agent's click, given its place in each run. Is the property now violated?"""
+        losses = self._known.get((agent, places)) or self._losses(agent, places)
+        cell, allowance = now * len(self._totals) + agent, self._allowance
+        if self._deny_from != inf:
+            free = self._given.levels(now, agent, losses) if self._given else losses
+            worst = max(free, key=losses.__getitem__)
+            matters = losses[worst] > allowance or (self._adds_up and now >= self._deny_from)
+            if matters and losses[worst] - losses[self.clicks[cell]] > allowance / 2:
+                self.clicks[cell] = worst
+        loss = losses[self.clicks[cell]]
+        if loss:
+            self._totals[agent] = (loss - allowance) + (self._totals[agent] if self._adds_up else 0)
+        return self._totals[agent] > 0
+
+    def candidate(self, now: int, agent: int) -> Counterexample:
+        clicks = np.frombuffer(self.clicks, np.uint8).reshape(-1, len(self._totals))
+        pair, played = self._pair._replace(agent=agent), self._realisation._replace(clicks=clicks)
+        return replace(as_case(self._job, played, pair), round=now)
+
+
+def _place(page: Page, agent: int) -> Place:
+    shown, prices = page
+    if agent not in shown:
+        return len(shown), 0.0
+    slot = shown.index(agent)
+    return slot, prices[slot] if prices else 0.0
 
 
 def lockstep(job: Job, realisation: Realisation, pair: Pair, deny_from: float = 0) -> Outcome:
-    """Stop at the first round in which the comparison fails. A candidate keeps the later rounds.
+    """Stop at the first round in which the property fails. A candidate keeps the later rounds.
 
     The agent is given every click that counts against the rule. From round `deny_from` on it is
-    also denied every click that counts for the rule; with infinite deny_from no click is changed.
+    also denied every click that counts for the rule; if that is infinite, no click is changed.
     """
-    mechanism, (bids, agent, other, seed) = job.mechanism, pair
+    if job.property.other_bid is None:
+        return _alone(job, realisation, pair, deny_from)
+    adversary = _Adversary(job, realisation, pair, deny_from)
+    bids, agent, other, seed = pair
+    first = Play(job.mechanism, bids, realisation, seed).before_clicks(adversary.clicks)
     moved = [*bids[:agent], other, *bids[agent + 1 :]]
-    first = Play(mechanism, bids, realisation.contexts, realisation.horizon, seed)
-    second = Play(mechanism, moved, realisation.contexts, realisation.horizon, seed)
-    choose_first, choose_second = first.choose, second.choose
-    observe_first, observe_second = first.observe, second.observe
-    agents, value, by_utility = len(bids), bids[agent], job.property == epic.NAME
-    allowance, rounding = job.scope.allowance if by_utility else 0.0, 0.0
-    clicks = bytearray(realisation.clicks.tobytes())
-    adaptive, known = deny_from != np.inf, realisation.known
-    total, differing = 0.0, []
-    won_at_low = lost_at_high = tempted = False
-    for row in range(0, len(clicks), agents):
-        one, two = choose_first(), choose_second()
-        if one != two:
-            differing.append(first.round)
-        if differing:
-            won_at_low = won_at_low or one == two == agent
-            lost_at_high = lost_at_high or (one != agent and two != agent)
-        if (one == agent or two == agent) and (one != two or by_utility):
-            if by_utility:
-                stake = (two == agent) * (value - second.price)
-                stake -= (one == agent) * (value - first.price)
-                extra_click = (two == agent) - (one == agent)
-                tempted = tempted or extra_click * (value - other) - stake > allowance
-                if rounding < stake <= allowance:
-                    rounding = stake
-            else:
-                stake = 1 if one == agent else -1
-            free = adaptive and (known is None or not known[first.round, agent])
-            if free and abs(stake) > allowance:
-                if stake > 0:
-                    clicks[row + agent] = 1
-                elif first.round >= deny_from:
-                    clicks[row + agent] = 0
-            if stake and clicks[row + agent]:
-                total += stake - allowance
-            if total > 0:
-                realisation = realisation._replace(
-                    clicks=np.frombuffer(clicks, np.bool_).reshape(-1, agents)
-                )
-                candidate = replace(as_case(job, realisation, pair), round=first.round)
-                return Outcome(2 * (first.round + 1), differing, False, candidate)
-        observe_first(clicks[row + one])
-        observe_second(clicks[row + two])
-    close = won_at_low and lost_at_high
-    return Outcome(2 * len(realisation.contexts), differing, close, None, tempted, rounding)
+    second = Play(job.mechanism, moved, realisation, seed).before_clicks(adversary.clicks)
+    priced, differing = job.property.priced, []
+    won_in_both = lost_in_both = False
+    for now, (one, two) in enumerate(zip(first, second, strict=True)):
+        alike = one[0] == two[0]
+        if not alike:
+            differing.append(now)
+        if agent in one[0] or agent in two[0]:
+            if differing and not won_in_both:
+                won_in_both = agent in one[0] and agent in two[0]
+            if alike and (not priced or one[1] == two[1]):
+                continue
+            if adversary.fails(now, agent, (_place(one, agent), _place(two, agent))):
+                return Outcome(2 * (now + 1), differing, adversary.candidate(now, agent), 0.0)
+        elif differing:
+            lost_in_both = True
+    # Where the page has room for everyone, nobody can lose it.
+    close = won_in_both and (lost_in_both or realisation.market.slots > 1)
+    rounds = 2 * len(realisation.contexts)
+    return Outcome(rounds, differing, None, adversary.rounding, close, adversary.tempted)
+
+
+def _alone(job: Job, realisation: Realisation, pair: Pair, deny_from: float) -> Outcome:
+    """Most runs have no round that any click could make a loss, and that is quick to see."""
+    market, rounds = realisation.market, len(realisation.contexts)
+    shown, prices = recorded(Play(job.mechanism, pair.bids, realisation, pair.seed), market.slots)
+    levels = np.array(market.levels).reshape(-1, *[1] * shown.ndim)
+    worst = float(
+        job.property.loss(market, at_levels(market, pair.bids, shown, prices, levels)).max()
+    )
+    charged = [0] if prices is None or prices.any() else []
+    if worst <= (job.scope.allowance if job.property.priced else 0):
+        return Outcome(rounds, charged, None, max(0, worst))
+    adversary = _Adversary(job, realisation, pair, deny_from)
+    game = Play(job.mechanism, pair.bids, realisation, pair.seed)
+    for now, page in enumerate(game.before_clicks(adversary.clicks)):
+        for agent in page[0]:
+            if agent != NO_AD and adversary.fails(now, agent, (_place(page, agent),)):
+                return Outcome(rounds + now, charged, adversary.candidate(now, agent), 0.0)
+    return Outcome(2 * rounds, charged, None, adversary.rounding)
 
 
 def as_case(job: Job, realisation: Realisation, pair: Pair) -> Counterexample:
-    property, instance = job.property, realisation.instance(pair.bids)
-    return Counterexample(
-        property,
-        instance,
-        pair.agent,
-        instance.rounds - 1,
-        raised_bid=pair.other if property == monotonicity.NAME else None,
-        misreport=pair.other if property == epic.NAME else None,
-        seed=pair.seed,
-        tolerance=None if property == monotonicity.NAME else job.scope.tolerance,
-    )
+    instance, key = realisation.instance(pair.bids), job.property.other_bid
+    other: dict[str, Any] = {} if key is None else {key: pair.other}
+    last = instance.rounds - 1
+    return job.adopt(Counterexample("", instance, pair.agent, last, seed=pair.seed, **other))

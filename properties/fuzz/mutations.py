@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechanisms.instance import Flags, Floats
+from mechanisms.instance import Floats, Levels, Realisation
 from properties.fuzz.bids import Bidder
-from properties.fuzz.realisations import Generator, Realisation
+from properties.fuzz.realisations import Generator
 from properties.fuzz.scope import Scope
 
 
@@ -30,7 +30,7 @@ class Mutator:
 
     def __init__(self, random: Random, scope: Scope) -> None:
         self._random, self._scope = random, scope
-        self.bidder, self.generator = Bidder(random, scope.bids), Generator(random, scope)
+        self.bidder, self.generator = Bidder(random, scope), Generator(random, scope)
         self._bold: list[tuple[int, Mutation]] = [(2, self._deviate)]
         self._gentle: list[tuple[int, Mutation]] = [(5, self._nudge_bid)]
         if scope.given is None or scope.given.bids is None:
@@ -56,17 +56,16 @@ class Mutator:
         return chosen
 
     def _with(
-        self, contest: Contest, contexts: Floats | None = None, clicks: Flags | None = None
+        self, contest: Contest, contexts: Floats | None = None, clicks: Levels | None = None
     ) -> Contest:
-        realisation, given, known = contest.realisation, self._scope.given, None
+        realisation, given = contest.realisation, self._scope.given
         contexts = realisation.contexts if contexts is None else contexts
         clicks = realisation.clicks if clicks is None else clicks
         if given is not None:
-            known = given.known[: len(contexts)]
-            clicks = np.where(known, given.clicks[: len(contexts)], clicks)
+            clicks = given.clip(clicks)
         horizon = max(realisation.horizon, len(contexts))
         return Contest(
-            Realisation(contexts, clicks, horizon, known, realisation.labels), *contest[1:]
+            realisation._replace(contexts=contexts, clicks=clicks, horizon=horizon), *contest[1:]
         )
 
     def _cut(self, contest: Contest) -> Contest:
@@ -80,16 +79,17 @@ class Mutator:
     def _probe(self, contest: Contest) -> Contest:
         """Put extreme contexts in the rounds that bids decide, and leave the learning alone."""
         contexts = contest.realisation.contexts.copy()
-        contexts[list(contest.differing)] = self.generator.extremes(
-            len(contest.differing), contexts.shape[1]
+        contexts[list(contest.differing)] = self.generator.placed(
+            self.generator.extremes(len(contest.differing), contexts.shape[-1]), len(contest.bids)
         )
         return self._with(contest, contexts=contexts)
 
     def _new_contexts(self, contest: Contest) -> Contest:
-        rounds, dim = contest.realisation.contexts.shape
+        rounds, *_, dim = contest.realisation.contexts.shape
         if self._random.random() < 0.5:
             dim = self._random.randint(*self._scope.dim)
-        contexts = self.generator.contexts(rounds, dim, len(contest.bids))
+        agents = len(contest.bids)
+        contexts = self.generator.placed(self.generator.contexts(rounds, dim, agents), agents)
         return self._new_clicks(self._with(contest, contexts=contexts))
 
     def _new_clicks(self, contest: Contest) -> Contest:
@@ -119,17 +119,24 @@ class Mutator:
     def _flip_clicks(self, contest: Contest) -> Contest:
         clicks, random = contest.realisation.clicks.copy(), self._random
         start, length = random.randrange(len(clicks)), random.choice((1, 1, 4, 12, len(clicks)))
-        clicks[start : start + length, random.randrange(len(contest.bids))] = random.random() < 0.5
+        levels = self._scope.market.levels
+        level = levels[-1 - int(random.random() * len(levels))]
+        clicks[start : start + length, random.randrange(len(contest.bids))] = level
         return self._with(contest, clicks=clicks)
 
     def _change_context(self, contest: Contest) -> Contest:
         contexts, random = contest.realisation.contexts.copy(), self._random
         now = random.randrange(len(contexts))
-        alike = (contexts == contexts[now]).all(axis=1) if random.random() < 0.8 else now
+        alike = (contexts == contexts[now]).reshape(len(contexts), -1).all(axis=1)
+        rows = alike if random.random() < 0.8 else now
         if random.random() < 0.5:
-            contexts[alike] = [min(1.0, x * random.uniform(0.6, 1.5)) for x in contexts[now]]
+            factors = np.reshape(
+                [random.uniform(0.6, 1.5) for _ in contexts[now].flat], contexts[now].shape
+            )
+            contexts[rows] = (contexts[now] * factors).clip(*self._scope.contexts)
         else:
-            contexts[alike] = self.generator.context(contexts.shape[1])
+            fresh = np.array([self.generator.context(contexts.shape[-1])])
+            contexts[rows] = self.generator.placed(fresh, len(contest.bids))[0]
         return self._with(contest, contexts=contexts)
 
     def _copy_context(self, contest: Contest) -> Contest:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mechanisms.instance import Realisation
 from mechanisms.play import Play
 from properties.fuzz.realisations import ONSETS
 from properties.fuzz.scope import Job, Scope
@@ -34,15 +35,17 @@ def _first_difference(job: Job, agents: int, rounds: int) -> int | None:
     scope, given = job.scope, job.scope.given
     low, high = scope.bids
     bids = np.where(np.arange(agents) == 0, low + 0.9 * (high - low), low)
+    if scope.market.reverse:
+        bids = (low + high - bids).clip(low, high)
     both = [bids, np.roll(bids, 1)]
     if scope.fixed_bids is not None:  # only one agent may deviate
-        both = [np.append(own, scope.fixed_bids[1:]) for own in (bids[0], low)]
-    contexts = given.contexts[:rounds] if given else np.ones((rounds, scope.dim[0]))
+        both = [np.append(own, scope.fixed_bids[1:]) for own in (high, low)]
+    rows = (rounds, agents) if scope.ad_contexts else (rounds,)
+    contexts = (
+        given.contexts[:rounds] if given else np.full((*rows, scope.dim[0]), scope.contexts[1])
+    )
+    clicks = np.full((len(contexts), agents), scope.market.slots, np.uint8)
     horizon = given.horizon if given else max(rounds, scope.rounds[0])
-    plays = [Play(job.mechanism, b, contexts, horizon) for b in both]
-    for now in range(len(contexts)):
-        if plays[0].choose() != plays[1].choose():
-            return now
-        for game in plays:
-            game.observe(1)
-    return None
+    realisation = Realisation(contexts, clicks, horizon, scope.market)
+    pages = zip(*(Play(job.mechanism, own, realisation) for own in both), strict=True)
+    return next((now for now, (one, two) in enumerate(pages) if one[0] != two[0]), None)

@@ -13,7 +13,7 @@ from random import Random
 
 from mechanisms.instance import Instance
 from mechanisms.journal import Stopped
-from mechanisms.play import play
+from mechanisms.play import Play, recorded
 from mechanisms.run import Run
 from properties.fuzz.bids import Bidder
 from properties.fuzz.realisations import Generator
@@ -31,11 +31,15 @@ _PRICE_INSTANCES, _PRICE_ROUNDS = 48, 12_000
 
 @dataclass
 class Look:
-    """`shared` names what the instances share and changed. `pace` is in seconds a round."""
+    """`shared` names what the instances share and changed. `pace` is in seconds a round.
+
+    If it `draws`, the rule gives `probabilities`.
+    """
 
     runs: list[Run] = field(default_factory=list)
     shared: list[str] = field(default_factory=list)
     pace: float = 0.0
+    draws: bool = False
 
     @property
     def priced(self) -> bool:
@@ -55,7 +59,9 @@ def first_look(job: Job, seconds: float) -> Look:
                 began = time.monotonic()
                 if look.runs and began + look.pace * rounds > started + seconds / _CHECKS:
                     break
-                family.append(play(mechanism, instance))
+                game = Play(mechanism, instance.bids, instance)
+                family.append(Run(instance, instance.bids, *recorded(game, instance.market.slots)))
+                look.draws = game.draws
                 look.runs.append(family[-1])
                 look.pace = (time.monotonic() - began) / instance.rounds
             for run, other in zip(family, family[1:] + family[:1], strict=True):
@@ -87,7 +93,10 @@ def blame(error: NotRepeatable, shared: list[str]) -> None:
 def _family(job: Job, random: Random, rounds: int) -> list[Instance]:
     """An instance, and others that differ from it in one way: a cache may overlook any one."""
     scope, (least, most) = job.scope, job.scope.rounds
-    length, bidder = max(least, min(rounds, most)), Bidder(random, scope.bids)
+    if scope.samples:
+        one = random.choice(scope.samples).prefix(rounds)
+        return [one, one.with_bid(0, scope.bids[1]), random.choice(scope.samples).prefix(rounds)]
+    length, bidder = max(least, min(rounds, most)), Bidder(random, scope)
     generator = Generator(random, scope)
     drawn = generator.draw(length, length)
     agents, centre, spread = drawn.clicks.shape[1], bidder.uniform(), random.choice(_SPREADS)
@@ -97,23 +106,26 @@ def _family(job: Job, random: Random, rounds: int) -> list[Instance]:
     family = [one, one.with_bid(int(one.bids.argmax()), scope.bids[0])]
     family.append(one.with_bid(int(one.bids.argmin()), scope.bids[1]))
     if scope.given is None:
-        family.append(replace(one, clicks=generator.rng.random(one.clicks.shape) < 0.5))
-        family.append(replace(one, contexts=generator.rng.random(one.contexts.shape)))
+        clicks = generator.rng.choice(scope.market.levels, one.clicks.shape)
+        contexts = generator.rng.uniform(*scope.contexts, one.contexts.shape)
+        family += [replace(one, clicks=clicks), replace(one, contexts=contexts)]
     if scope.fixed_bids is None:
         family.append(replace(one, bids=(one.bids / 20).clip(*scope.bids)))
     return family
 
 
-def probe_prices(job: Job) -> None:
+def probe_prices(job: Job, draws: bool) -> None:
     """Look for stray prices where they are likeliest to show, whatever the search may prefer."""
     random, instances = Random(0), []
     for rounds in islice(cycle((1, 1, 2, 1, 1, 8, 1, 1, 40)), _PRICE_INSTANCES):
         family = _family(job, random, rounds)
-        if job.scope.fixed_bids is None:  # a bidder far ahead wins even when its bid is cut
+        if (
+            job.scope.fixed_bids is None and not job.scope.samples
+        ):  # a bidder far ahead wins even when its bid is cut
             family.append(family[-1].with_bid(0, job.scope.bids[1]))
         instances += family
     with suppress(Stopped):
-        look_at_prices(job.mechanism, _within(instances, _PRICE_ROUNDS))
+        look_at_prices(replace(job.mechanism, draws=draws), _within(instances, _PRICE_ROUNDS))
 
 
 def _within(instances: list[Instance], rounds: int) -> Iterator[Instance]:

@@ -8,30 +8,16 @@ import math
 from collections.abc import Callable
 from functools import lru_cache
 from random import Random
-from typing import NamedTuple
 
 import numpy as np
 
-from mechanisms.instance import Flags, Floats, Instance
+from mechanisms.instance import Floats, Levels, Realisation
 from properties.fuzz.scope import Given, Scope, Span
 
 ONSETS = 9  # runs reach this many times the rounds that it takes for bids to matter
 
 
 _axes: Callable[[int], Floats] = lru_cache(8)(np.eye)
-
-
-class Realisation(NamedTuple):
-    """Unchecked, for speed. The search may change the clicks that are not `known`."""
-
-    contexts: Floats
-    clicks: Flags
-    horizon: int
-    known: Flags | None = None
-    labels: tuple[str, ...] | None = None
-
-    def instance(self, bids: list[float]) -> Instance:
-        return Instance(bids, self.contexts, self.clicks, self.horizon, labels=self.labels)
 
 
 class Generator:
@@ -50,7 +36,33 @@ class Generator:
         if rounds > 2 and random.random() < 0.4:
             self._surprise(contexts)
         horizon = rounds if random.random() < 0.75 else random.randint(rounds, scope.rounds[1])
-        return Realisation(contexts, self.clicks(contexts, agents), horizon)
+        return self.realisation(contexts, self.clicks(contexts, agents), horizon)
+
+    def realisation(self, contexts: Floats, clicks: Levels, horizon: int) -> Realisation:
+        """`contexts` lie in [0, 1], with one row a round."""
+        return Realisation(
+            self.placed(contexts, clicks.shape[1]), clicks, horizon, self._scope.market
+        )
+
+    def placed(self, contexts: Floats, agents: int) -> Floats:
+        """From rows in [0, 1] to the scope's range and, if it has those, to a row for each ad."""
+        (low, high), random = self._scope.contexts, self._random
+        if self._scope.ad_contexts:
+            contexts = self._for_each_ad(contexts, agents)
+        if (low, high) == (0, 1):
+            return contexts
+        if low < 0 < high and random.random() < 0.3:  # zeros and axes stay what they are
+            low, high = 0, random.choice((low, high))
+        return (low + (high - low) * contexts).clip(*self._scope.contexts)
+
+    def _for_each_ad(self, users: Floats, agents: int) -> Floats:
+        (rounds, dim), habit = users.shape, self._random.random()
+        if habit < 0.1:
+            return users[:, None].repeat(agents, axis=1)
+        if habit < 0.5:
+            return np.stack([self.contexts(rounds, dim, agents) for _ in range(agents)], axis=1)
+        ads = np.array([self.context(dim) for _ in range(agents)])
+        return (ads * users[:, None]) if habit < 0.75 else ads[None].repeat(rounds, axis=0)
 
     def _length(self, least: int, most: int) -> int:
         """Many short runs and a few long ones, so that every scale gets its share of the time."""
@@ -147,7 +159,12 @@ class Generator:
         length = 1 + int(len(rows) ** self._random.random())
         return rows[np.arange(len(rows)) // length]
 
-    def clicks(self, contexts: Floats, agents: int) -> Flags:
+    def clicks(self, contexts: Floats, agents: int) -> Levels:
+        """`contexts` may lie in any range, and have a row for each ad."""
+        if contexts.ndim == 3:
+            contexts = contexts[:, self._random.randrange(agents)]
+        if self._scope.contexts != (0, 1) and (size := abs(contexts).max()) > 0:
+            contexts = abs(contexts) / size
         random, rng, (rounds, dim) = self._random, self.rng, contexts.shape
         columns = 1 if random.random() < 0.5 else agents  # agents clicked alike stay close rivals
 
@@ -176,12 +193,25 @@ class Generator:
 
         habits: tuple[Callable[[], Floats | float], ...]
         habits = steady, by_agent, linear, by_side, in_runs, turning
-        clicks = rng.random((rounds, columns)) < random.choices(habits, (5, 3, 1, 8, 2, 3))[0]()
+        draws, rates = (
+            rng.random((rounds, columns)),
+            random.choices(habits, (5, 3, 1, 8, 2, 3))[0](),
+        )
+        clicks, market = (draws < rates).view(np.uint8), self._scope.market
+        if market.slots > 1:  # in proportion to the slots' weights, or alike in them all
+            weights = (
+                np.array(market.weights) / market.weights[0]
+                if random.random() < 0.6
+                else np.ones(market.slots)
+            )
+            clicks = (draws[..., None] < np.multiply.outer(rates, weights)).sum(
+                axis=2, dtype=np.uint8
+            )
         return clicks if columns == agents else clicks.repeat(agents, axis=1)
 
     def _complete(self, given: Given, rounds: int) -> Realisation:
         if given.bids is not None and self._random.random() < 0.5:
             rounds = self._scope.rounds[1]  # with every click fixed, a full run tests each prefix
-        contexts, known = given.contexts[:rounds], given.known[:rounds]
-        clicks = np.where(known, given.clicks[:rounds], self.clicks(contexts, known.shape[1]))
-        return Realisation(contexts, clicks, given.horizon, known, given.labels)
+        contexts = given.contexts[:rounds]
+        clicks = given.clip(self.clicks(contexts, given.least.shape[1]))
+        return Realisation(contexts, clicks, given.horizon, self._scope.market, given.labels)

@@ -1,5 +1,7 @@
 """A rule must give the same answers to the same input, or comparing two runs means nothing."""
 
+from typing import Any
+
 import numpy as np
 
 from mechanisms.errors import RuleError
@@ -8,7 +10,7 @@ from mechanisms.play import Play, play
 from mechanisms.protocol import Mechanism, seed_like
 from mechanisms.run import Run
 
-_SAME_PRICE = 1e-13
+_SAME_PRICE = 1e-12  # of the highest bid
 
 
 class NotRepeatable(RuleError):
@@ -30,7 +32,7 @@ def not_repeatable(mechanism: Mechanism, instance: Instance, seed: int | None) -
 def require_same(mechanism: Mechanism, first: Run, second: Run, seed: int) -> None:
     same = np.array_equal(first.shown, second.shown)
     if first.prices is not None and second.prices is not None:
-        same = same and np.allclose(first.prices, second.prices, rtol=0, atol=_SAME_PRICE)
+        same = same and _same_prices(first.prices, second.prices, first.instance)
     if not same:
         raise not_repeatable(mechanism, first.instance, seed)
 
@@ -43,11 +45,18 @@ def require_repeat(mechanism: Mechanism, earlier: Run) -> None:
 def require_independent(mechanism: Mechanism, alone: Run, another: Instance) -> None:
     """Play a run again while a second copy of the rule plays something else beside it."""
     own = alone.instance
-    games = [(Play(mechanism, i.bids, i.contexts, i.horizon), i.clicks) for i in (own, another)]
-    for now in range(min(own.rounds, another.rounds)):
-        winners = [game.choose() for game, _ in games]
-        price = 0.0 if alone.prices is None else alone.prices[now]
-        if winners[0] != alone.shown[now] or abs(games[0][0].price - price) > _SAME_PRICE:
+    games = Play(mechanism, own.bids, own), Play(mechanism, another.bids, another)
+    rounds = [
+        game.before_clicks(bytearray(i.clicks.tobytes()))
+        for game, i in zip(games, (own, another), strict=True)
+    ]
+    for now, ((shown, prices), _) in enumerate(zip(*rounds, strict=False)):
+        same = shown == tuple(alone.shown[now].flat)
+        if not same or (
+            prices and alone.prices is not None and not _same_prices(prices, alone.prices[now], own)
+        ):
             raise not_repeatable(mechanism, own, 0)
-        for (game, clicks), winner in zip(games, winners, strict=True):
-            game.observe(int(clicks[now, winner]))
+
+
+def _same_prices(first: Any, second: Any, instance: Instance) -> bool:
+    return bool(abs(np.subtract(first, second)).max() <= _SAME_PRICE * instance.bids.max())

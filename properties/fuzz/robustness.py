@@ -1,14 +1,14 @@
 """Whether a counterexample survives tiny changes, or hangs on a tie or on rounding."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from mechanisms.protocol import Mechanism
-from properties.catalogue import COMPARISONS, PROPERTIES
-from properties.monotonicity import runs
-from properties.verdicts import Counterexample
+from mechanisms.run import Run
+from properties.definition import Property, runs
+from properties.verdicts import TOLERANCE, Counterexample
 
 SIZE = 1e-6  # relative: ten times the rounding error of a float32
 _SLIGHT = 1e-4  # a loss for each click that rounding a price to four decimals could explain
@@ -24,39 +24,54 @@ def perturbed(case: Counterexample, pairs: int) -> Iterator[Counterexample]:
     both = np.append(instance.bids, other or instance.bids[case.agent])
     # Bids move towards the middle, so that none leaves the range that the rule was audited on.
     inwards = np.where(2 * both < both.min() + both.max(), SIZE, -SIZE)
+    span = (0, 1) if 0 <= pool.min() <= pool.max() <= 1 else (pool.min(), pool.max())
+    ceiling = instance.market.highest_ask if instance.market.reverse else np.inf
     for _ in range(pairs):
         in_pool, in_bids = rng.uniform(-1, 1, pool.shape), rng.uniform(-1, 1, len(both))
         for size in SIZE, -SIZE:
-            contexts = (pool + size * in_pool * np.where(pool, pool, 1)).clip(0, 1)[order.ravel()]
-            bids = np.minimum(both * (1 + inwards + size * in_bids), 1)
+            contexts = (pool + size * in_pool * np.where(pool, pool, 1)).clip(*span)[order.ravel()]
+            bids = np.minimum(both * (1 + inwards + size * in_bids), ceiling)
             moved = replace(case, instance=replace(instance, bids=bids[:-1], contexts=contexts))
             yield moved.with_bids(bids[case.agent], other and float(bids[-1]))
 
 
-def is_slight(case: Counterexample) -> bool:
-    """Whether the loss is in money, and so small that a rule's own rounding could be its cause."""
-    loss = case.loss_per_click()
-    return loss is not None and loss <= _SLIGHT
+def loss_per_click(property: Property, case: Counterexample, played: Sequence[Run]) -> float | None:
+    """If the loss is in money. `played` are the case's runs."""
+    if not property.priced:
+        return None
+    if case.expectation:
+        return case.expectation.estimate / max(1, case.occasions())
+    losses = property.losses(case, played)
+    if property.over == "round":
+        return float(losses[case.round])
+    return float(losses.sum() / max(1, np.count_nonzero(losses)))
 
 
-def is_robust(mechanism: Mechanism, case: Counterexample, pairs: int = 6) -> bool:
-    """For a violation on one play. One in expectation is judged by `survives_in_expectation`."""
-    check = PROPERTIES[case.property].check
-    return all(check(mechanism, moved) for moved in perturbed(case, pairs))
+def is_slight(case: Counterexample, loss: float | None, share: float = _SLIGHT) -> bool:
+    """Whether a loss for each click is so small that a rule's own rounding could be its cause."""
+    in_scope = (case.tolerance or TOLERANCE) / TOLERANCE  # the highest bid, by default
+    return loss is not None and loss <= share * max(case.highest_bid(), min(1, in_scope))
 
 
-def survives_in_expectation(mechanism: Mechanism, case: Counterexample, seeds: int = 256) -> bool:
+def is_robust(
+    mechanism: Mechanism, property: Property, case: Counterexample, pairs: int = 6
+) -> bool:
+    """For a violation that needs no seeds. `survives_in_expectation` judges the others."""
+    return all(property.check(mechanism, moved) for moved in perturbed(case, pairs))
+
+
+def survives_in_expectation(
+    mechanism: Mechanism, property: Property, case: Counterexample, seeds: int
+) -> bool:
     """Whether at least half of the loss on the first seeds is left after each change."""
-    assert case.expectation
-    if (
-        not mechanism.has_coins
-    ):  # only resampling is random, and the violation lies in the rule inside
+    assert case.expectation and property.in_expectation
+    if not mechanism.has_coins:  # only resampling is random, and the fault is the inner rule's
 
         def clicks(variant: Counterexample) -> list[int]:
             return [run.clicks()[case.agent] for run in runs(mechanism.inner, variant)]
 
         return all(clicks(moved) == clicks(case) for moved in perturbed(case, 3))
-    sampler, first = COMPARISONS[case.property].sampler, case.expectation.first
+    sampler, first = property.in_expectation.sampler, case.expectation.first
 
     def loss(variant: Counterexample) -> float:
         return sum(s.value for s in map(sampler(mechanism, variant), range(first, first + seeds)))

@@ -1,16 +1,21 @@
 """What a search may vary, and the record of what it did try."""
 
-from dataclasses import dataclass, field
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from random import Random
 from typing import Any
 
 import numpy as np
 
 from mechanisms.errors import InputError, whole
-from mechanisms.instance import Flags, Floats, Instance, checked_bids, table
+from mechanisms.instance import Floats, Instance, Levels, checked_bids, checked_contexts, table
 from mechanisms.journal import Stray
+from mechanisms.market import PAPER, Market
 from mechanisms.protocol import Mechanism
 from mechanisms.run import Run
+from properties.definition import Property
 from properties.expectation import DEFAULT_FALSE_ALARM
 from properties.verdicts import FLOAT_ERROR, TOLERANCE, Counterexample
 
@@ -49,23 +54,44 @@ def bid_span(value: Any) -> tuple[float, float]:
     return low, high
 
 
+def context_span(value: Any) -> tuple[float, float]:
+    low, high = checked_contexts([_ends("contexts", value)])[0].tolist()
+    if not low < high:
+        raise InputError(f"contexts runs from {low} to {high}. Give a lower end, then a higher.")
+    return low, high
+
+
+def unit_of(highest: float) -> float:
+    """The power of ten that plays the part of 1, for numbers up to this."""
+    return float(f"1e{math.ceil(math.log10(highest) - 1e-12)}")
+
+
 @dataclass(frozen=True, eq=False)
 class Given:
-    """A realisation that the user fixed. The search chooses the clicks that are not `known`."""
+    """A realisation that the user fixed. The search chooses each click from `least` to `most`."""
 
     contexts: Floats
-    clicks: Flags
-    known: Flags
+    least: Levels
+    most: Levels
     horizon: int
     labels: tuple[str, ...] | None = None
     bids: Floats | None = None  # where to start
+
+    def clip(self, clicks: Levels) -> Levels:
+        rounds = len(clicks)
+        return np.minimum(np.maximum(clicks, self.least[:rounds]), self.most[:rounds])
+
+    def levels(self, now: int, agent: int, levels: Iterable[int]) -> list[int]:
+        least, most = int(self.least[now, agent]), int(self.most[now, agent])
+        return [level for level in levels if least <= level <= most]
 
 
 @dataclass(frozen=True, eq=False)
 class Scope:
     """Inclusive ranges. `onset` is the first round in which a probe saw bids change a winner.
 
-    A loss of at most `tolerance` for each click is rounding.
+    A loss of at most `tolerance` for each click is rounding. With `instances`, a Hypothesis
+    strategy, the cases are its own, and `samples` are some of them. `only` allows one instance.
     """
 
     agents: Span = (2, 8)
@@ -76,10 +102,22 @@ class Scope:
     given: Given | None = None
     onset: int = 0
     tolerance: float = TOLERANCE
+    market: Market = PAPER
+    contexts: tuple[float, float] = (0.0, 1.0)
+    ad_contexts: bool = False
+    instances: Any = None
+    samples: tuple[Instance, ...] = ()
+    only: Instance | None = None
 
-    @property
+    @cached_property
     def allowance(self) -> float:
-        return FLOAT_ERROR + self.tolerance
+        """At least that of any case in scope, so that what exceeds it here does so at replay."""
+        fixed = () if self.fixed_bids is None else self.fixed_bids.tolist()
+        return self.tolerance * (1 + TOLERANCE) + FLOAT_ERROR * max(self.bids[1], *fixed, 0)
+
+    @cached_property
+    def unit(self) -> float:
+        return unit_of(self.bids[1])
 
     @cached_property
     def closest(self) -> float:
@@ -93,8 +131,11 @@ class Scope:
     def holds(self, case: Counterexample) -> bool:
         """Whether the search could have come up with this case."""
         instance, other = case.instance, case.other_bid()
+        if self.instances is not None:
+            return instance == self.only
         return (
-            self.agents[0] <= instance.agents <= self.agents[1]
+            (instance.market, instance.ad_contexts) == (self.market, self.ad_contexts)
+            and self.agents[0] <= instance.agents <= self.agents[1]
             and self.dim[0] <= instance.dim <= self.dim[1]
             and instance.rounds <= self.rounds[1]
             and instance.horizon >= self.rounds[0]
@@ -118,10 +159,17 @@ class Scope:
 
     def _holds_realisation(self, instance: Instance) -> bool:
         given, rounds = self.given, instance.rounds
-        return given is None or (
+        if given is None:
+            return bool(
+                self.contexts[0]
+                <= instance.contexts.min()
+                <= instance.contexts.max()
+                <= self.contexts[1]
+            )
+        return (
             instance.horizon == given.horizon
             and np.array_equal(instance.contexts, given.contexts[:rounds])
-            and not (given.known[:rounds] & (instance.clicks != given.clicks[:rounds])).any()
+            and np.array_equal(instance.clicks, given.clip(instance.clicks))
         )
 
 
@@ -130,14 +178,36 @@ class Job:
     """Everything that a worker needs. `false_alarm` is the chance that this job may spend.
 
     `probes` are runs on seed 0, which the rule must repeat however much it has played since.
+    If `exact_only`, no test on seeds may convict.
     """
 
     mechanism: Mechanism
-    property: str
+    property: Property
     scope: Scope = field(default_factory=Scope)
     seed: int = 0
     false_alarm: float = DEFAULT_FALSE_ALARM
     probes: tuple[Run, ...] = ()
+    exact_only: bool = False
+
+    @cached_property
+    def statistical(self) -> bool:
+        return self.property.is_statistical(self.mechanism)
+
+    @cached_property
+    def repeats_exactly(self) -> bool:
+        """Whether a case that fails once is sure to fail again."""
+        return not self.statistical or self.exact_only
+
+    def random(self, purpose: str) -> Random:
+        return Random(f"{self.seed} {self.property.name} {purpose}")
+
+    def adopt(self, case: Counterexample) -> Counterexample:
+        """The case as one of this job's, with nothing yet measured on it."""
+        rounded = self.property.priced or self.mechanism.draws
+        tolerance = self.scope.tolerance if rounded else None
+        return replace(
+            case, property=self.property.name, tolerance=tolerance, expectation=None, extra={}
+        )
 
 
 @dataclass

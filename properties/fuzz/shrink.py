@@ -10,23 +10,23 @@ from random import Random
 
 import numpy as np
 
+from mechanisms.instance import Realisation
 from mechanisms.journal import Stopped
-from properties import epir, expectation
-from properties.catalogue import COMPARISONS, PROPERTIES
+from properties import exact, expectation
+from properties.definition import runs
 from properties.fuzz import edits
-from properties.fuzz.confirmation import fresh_seed, is_statistical
+from properties.fuzz.confirmation import fresh_seed, sampler
 from properties.fuzz.engine import CHUNK, search_chunks
 from properties.fuzz.lockstep import Pair, as_case, lockstep
 from properties.fuzz.mutations import Contest, Mutator
-from properties.fuzz.overcharge import overcharge
-from properties.fuzz.realisations import Realisation
-from properties.fuzz.robustness import is_robust, is_slight, perturbed
-from properties.fuzz.scope import Job
+from properties.fuzz.robustness import is_robust, is_slight, loss_per_click, perturbed
+from properties.fuzz.scope import Job, Scope
 from properties.verdicts import Counterexample
 
 # Effort is counted in rounds played, not in seconds, so that one seed gives one result.
 _WORK = 600_000
 _PER_CASE = 12
+_PER_PATH = 100  # of a tree: most of it is for building the rule
 _RESTARTS = 3
 _CLOSER = 4  # times as many seeds
 _LEAST_LOSS = 0.05  # in expectation, as a share of its bound
@@ -42,15 +42,17 @@ class _Spent(Exception):
 def _size(case: Counterexample) -> tuple[int, ...]:
     """Smaller is better. A click on a zero context comes first, since no θ can produce one."""
     instance = case.instance
-    impossible = bool(instance.clicks[~instance.contexts.any(axis=1)].any())
+    impossible = bool(instance.clicks[~instance.contexts.any(axis=-1)].any())
     return impossible, instance.rounds, instance.agents, instance.dim
 
 
-def _clutter(case: Counterexample) -> tuple[int, ...]:
-    instance = case.instance
-    pool = np.unique(instance.contexts, axis=0)
-    numbers = [*pool.flat, *instance.bids, case.other_bid() or 1.0]
-    digits = sum(map(edits.decimals, numbers))
+def _clutter(case: Counterexample, scope: Scope) -> tuple[int, ...]:
+    instance, unit = case.instance, edits.context_unit(scope)
+    pool = np.unique(instance.contexts.reshape(-1, instance.dim), axis=0)
+    digits = sum(edits.decimals(number, unit) for number in pool.flat)
+    digits += sum(
+        edits.decimals(bid, scope.unit) for bid in (*instance.bids, case.other_bid() or 0)
+    )
     return instance.horizon, len(pool), digits, int(instance.clicks.sum())
 
 
@@ -61,14 +63,14 @@ def shrink(job: Job, found: Counterexample) -> Counterexample:
     """
     shrinkers = [_Shrinker(job, found)]
     with suppress(Stopped):
-        if not shrinkers[0].statistical and (shorter := _found_shorter(job, found)):
+        if not job.statistical and (shorter := _found_shorter(job, found)):
             shrinkers.append(_Shrinker(job, shorter))
         shrinkers[-1].run()
         if shrinkers[-1] is not shrinkers[0] and not shrinkers[-1].robust:
             shrinkers[0].run()  # the long one may need no tie
         # A failure can be stuck at a middling length, where another would shrink further.
         for restart in range(_RESTARTS):
-            if shrinkers[0].statistical or shrinkers[-1].best.instance.rounds not in _MIDDLING:
+            if job.statistical or shrinkers[-1].best.instance.rounds not in _MIDDLING:
                 break
             chunks = [(1000 + 10 * restart + index, CHUNK) for index in range(10)]
             if (another := search_chunks(job, chunks).found) is None:
@@ -94,8 +96,8 @@ class _Shrinker:
     def __init__(self, job: Job, found: Counterexample) -> None:
         self.job, self.best, self.work = job, found, 0
         self.mechanism, self.random = job.mechanism, Random(f"{job.seed} shrink")
-        self.statistical = is_statistical(job.mechanism, found.property)
-        self.known = job.scope.given.known if job.scope.given else None
+        self.exact = bool(found.expectation and found.expectation.exact)
+        self.statistical = job.statistical and not self.exact
         self.robust, self.limit = False, inf
         self.seeds, self.loss = range(0), found.expectation.estimate if found.expectation else 0.0
 
@@ -107,12 +109,19 @@ class _Shrinker:
         if self.job.scope.given:
             cuts = []
         self._stage(0.25, partial(self._settle, cuts))
-        self._stage(0.7, partial(self._look_closer if self.statistical else self._wander, cuts))
-        tidy: list[Edit] = [edits.untied, edits.plainer_bids]
-        if not self.job.scope.given:
+        if not self.exact:
+            self._stage(0.7, partial(self._look_closer if self.statistical else self._wander, cuts))
+        scope = self.job.scope
+        tidy: list[Edit] = [
+            partial(edit, scope=scope) for edit in (edits.untied, edits.plainer_bids)
+        ]
+        if not scope.given:
             horizon = partial(edits.shorter_horizon, least=self.job.scope.rounds[0])
-            tidy += [horizon, edits.plainer_contexts]
-        tidy += [partial(edits.fewer_clicks, known=self.known), *cuts]
+            tidy += [horizon, partial(edits.plainer_contexts, scope=scope)]
+        tidy += [
+            partial(edits.fewer_clicks, least=scope.given.least if scope.given else None),
+            *cuts,
+        ]
         self._stage(1, partial(self._settle, tidy))
 
     def _stage(self, share: float, stage: Callable[[], None]) -> None:
@@ -171,20 +180,23 @@ class _Shrinker:
         own, other = case.instance.bids[case.agent], case.other_bid()
         if other is not None and not self.job.scope.distinct(own, other):
             return False
-        if (case.raised_bid or 1) < own or not self.job.scope.holds(case):
+        if (case.raised_bid or own) < own or not self.job.scope.holds(case):
             return False
         failed = self._failure(case)
         if failed is None:
             return False
         size, best = _size(failed), _size(self.best)
         better = size < best or (
-            size == best and (sideways or _clutter(failed) < _clutter(self.best))
+            size == best
+            and (sideways or _clutter(failed, self.job.scope) < _clutter(self.best, self.job.scope))
         )
         if self.robust and not better:
             return False
         robust = self._is_robust(failed)
         # A failure that needs no tie beats any that does.
-        if (robust, better) <= (self.robust, False):
+        if self.robust and not robust:
+            return False
+        if robust == self.robust and not better:
             return False
         self.best, self.robust = failed, robust
         return True
@@ -192,37 +204,45 @@ class _Shrinker:
     def _is_robust(self, case: Counterexample) -> bool:
         if self.statistical:
             return all(map(self._is_clear, perturbed(case, 1)))
-        self._spend(8 * case.instance.rounds)
-        measured = PROPERTIES[case.property].check(self.mechanism, case)
-        return bool(measured and not is_slight(measured) and is_robust(self.mechanism, case, 2))
+        paths = case.expectation.count if case.expectation else 0
+        self._spend(8 * (case.instance.rounds + paths * _PER_PATH))
+        property = self.job.property
+        played = runs(self.mechanism, case, case.seed or 0) if property.priced else ()
+        slight = is_slight(case, loss_per_click(property, case, played))
+        return not slight and is_robust(self.mechanism, property, case, 2)
 
     def _failure(self, case: Counterexample) -> Counterexample | None:
         if self.statistical:
             return replace(case, expectation=None) if self._is_clear(case) else None
+        if self.exact:
+            return self._summed(case)
         realisation, bids, agent, other, _ = self._contest(case)
-        if case.property == epir.NAME:
-            self._spend(case.instance.rounds)
-            return overcharge(self.job, realisation, bids, case.seed or 0).candidate
-        pair = Pair(bids, agent, other)
+        pair = Pair(bids, agent, other, case.seed or 0)
         for deny_from in inf, 0:
             outcome = lockstep(self.job, realisation, pair, deny_from)
             self._spend(outcome.rounds)
             if outcome.candidate or not outcome.differing:
                 break
-        return outcome.candidate and replace(
-            outcome.candidate.cut(outcome.candidate.round), seed=None
-        )
+        return outcome.candidate and outcome.candidate.cut(outcome.candidate.round)
+
+    def _summed(self, case: Counterexample) -> Counterexample | None:
+        """Judge a case exactly, if that is not much dearer than it was for the best so far."""
+        assert self.best.expectation
+        most = 2 * self.best.expectation.count * self.best.instance.rounds
+        self._spend(most + 2 * self.best.expectation.count * _PER_PATH)
+        trees = exact.trees(self.mechanism, case, min(most, exact.MOST_ROUNDS))
+        return self.job.property.exactly(case, trees) if trees else None
 
     def _contest(self, case: Counterexample) -> Contest:
         own = case.instance
-        realisation = Realisation(own.contexts, own.clicks, own.horizon, self.known, own.labels)
-        return Contest(realisation, own.bids.tolist(), case.agent, case.other_bid() or 1.0)
+        other = case.other_bid() or self.job.scope.bids[1]
+        return Contest(Realisation.of(own), own.bids.tolist(), case.agent, other)
 
     def _choose_seeds(self) -> None:
         """Enough seeds for the loss to stand out, so that a much weaker one is not accepted."""
         assert self.best.expectation
         first = fresh_seed(self.random)
-        sample = COMPARISONS[self.best.property].sampler(self.mechanism, self.best)
+        sample = sampler(self.job, self.best)
         values: list[float] = []
         while len(values) < 32 or expectation.score(np.array(values)) < 5:
             if len(values) >= 4 * self.best.expectation.count:
@@ -231,8 +251,7 @@ class _Shrinker:
         self.seeds = range(first, first + len(values))
 
     def _is_clear(self, case: Counterexample) -> bool:
-        sample = COMPARISONS[case.property].sampler(self.mechanism, case)
-        floor = COMPARISONS[case.property].floor(case)
+        sample, floor = sampler(self.job, case), self.job.property.floor(case)
         values: list[float] = []
         for share in 1 / 8, 1 / 3, 1:
             seeds = self.seeds[len(values) : int(share * len(self.seeds))]

@@ -85,17 +85,17 @@ def _batch_size(mechanism: Mechanism) -> int:
 
 def disagreement(mechanism: Mechanism, variant: Variant, instance: Instance) -> str | None:
     """Where the rule first departs from the encoded step on this instance, if it does."""
-    game = Play(mechanism, instance.bids, instance.contexts, instance.horizon)
+    game = Play(mechanism, instance.bids, instance)
+    pages = iter(game)
     if game.rule.bids != instance.bids.tolist():
         return "the bids that it ranks by"
     for logic, turn, before, after in encoded_run(mechanism, variant, instance):
         rounds = min(_batch_size(mechanism), instance.rounds - game.round - 1)
         for _ in range(rounds):
-            winner = game.choose()
+            (winner,), _ = next(pages)
             context = instance.contexts[game.round]
             if winner < 0 or not wins(logic, variant, before, turn, winner, context):
                 return f"the winner of round {game.round}"
-            game.observe(int(instance.clicks[game.round, winner]))
         state = after if rounds == _batch_size(mechanism) else before
         for z in range(instance.agents):
             if (z in game.rule.active) != state.active(z):

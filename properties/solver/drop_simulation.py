@@ -1,17 +1,17 @@
 """Seeded runs in the world of a dropped arm: how often the drop happens, and what it costs."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
 
 from mechanisms import worlds
 from mechanisms.errors import InputError
-from mechanisms.instance import Flags, Floats, Instance, Integers
+from mechanisms.instance import Flags, Floats, Instance, Integers, Realisation
 from mechanisms.play import Play
 from mechanisms.protocol import Mechanism
-from mechanisms.run import NO_AD
+from mechanisms.run import regret_by_round
 from properties.verdicts import Counterexample
 
 HORIZONS = (1_000, 10_000, 100_000)
@@ -24,8 +24,10 @@ _Z = 1.959964  # a 95% interval
 class Watched:
     """A run of a deterministic rule that shows its active set."""
 
-    def __init__(self, mechanism: Mechanism, bids: Floats, contexts: Floats, horizon: int) -> None:
-        self._game = Play(mechanism, bids, contexts, horizon)
+    def __init__(
+        self, mechanism: Mechanism, bids: Floats, contexts: Floats, clicks: Flags, horizon: int
+    ) -> None:
+        self._game = Play(mechanism, bids, Realisation(contexts, clicks, horizon))
         active = getattr(self._game.rule, "active", None)
         listed = isinstance(active, Collection) and all(
             isinstance(agent, int | np.integer) and not isinstance(agent, bool) for agent in active
@@ -41,11 +43,9 @@ class Watched:
     def active(self) -> list[int]:
         return [int(agent) for agent in self._game.rule.active]
 
-    def play(self, clicks: Flags) -> int:
-        """Play the next round, in which these agents would be clicked, and return its winner."""
-        winner = self._game.choose()
-        self._game.observe(int(clicks[winner]))
-        return winner
+    def __iter__(self) -> Iterator[int]:
+        """Play the rounds, and give the winner of each."""
+        return (shown[0] for shown, _ in self._game)
 
 
 def tables(instance: Instance) -> tuple[Floats, Floats, Floats]:
@@ -109,9 +109,8 @@ def _drop_round(
     mechanism: Mechanism, found: Counterexample, rounds: int, rng: np.random.Generator
 ) -> int | None:
     _, contexts, clicks = draw(found.instance, rounds, rng)
-    game = Watched(mechanism, found.instance.bids, contexts, HORIZONS[-1])
-    for round, row in enumerate(clicks):
-        game.play(row)
+    game = Watched(mechanism, found.instance.bids, contexts, clicks, HORIZONS[-1])
+    for round, _ in enumerate(game):
         active = game.active
         if found.agent not in active:
             return round
@@ -125,13 +124,11 @@ def regret_curve(
 ) -> Floats:
     """The regret after each round of one run."""
     places, contexts, clicks = draw(instance, rounds, rng)
-    game = Watched(mechanism, instance.bids, contexts, rounds)
+    game = Watched(mechanism, instance.bids, contexts, clicks, rounds)
     shown = np.empty(rounds, dtype=np.int64)
-    for round, row in enumerate(clicks):
-        shown[round] = game.play(row)
+    for round, winner in enumerate(game):
+        shown[round] = winner
         if round % 100 == 0 and len(game.active) == 1:  # the last agent wins every later round
             shown[round + 1 :] = game.active[0]
             break
-    values = tables(instance)[2] * instance.bids
-    curve: Floats = (values.max(axis=1)[places] - values[places, shown] * (shown != NO_AD)).cumsum()
-    return curve
+    return regret_by_round(tables(instance)[2] * instance.bids, places, shown).cumsum()

@@ -13,7 +13,7 @@ from mechanisms import resampling
 from mechanisms.instance import Floats, Instance
 from mechanisms.linucb import LinUCB
 from mechanisms.mreg import MReg
-from mechanisms.play import Play, play
+from mechanisms.play import Play, play, recorded
 from mechanisms.protocol import Mechanism
 from properties.solver.agreement import BID_KINDS, draw_bids
 
@@ -88,7 +88,6 @@ def _departure(wrapped: Mechanism, delta: float, instance: Instance, seed: int) 
 
 
 def _given(mechanism: Mechanism, instance: Instance, bids: Floats, seed: int) -> Any:
-    game = Play(mechanism, bids, instance.contexts, instance.horizon, seed)
-    for clicks in instance.clicks:
-        game.observe(int(clicks[game.choose()]))
+    game = Play(mechanism, bids, instance, seed)
+    recorded(game, 1)
     return getattr(game.rule, "rule", game.rule).given

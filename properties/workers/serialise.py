@@ -78,7 +78,7 @@ def for_a_cluster(rules: Sequence[Mechanism], source_first: bool) -> Step:
     return _Rules(tuple(pickles), tuple(sys.path))
 
 
-def _copy(value: Any) -> bytes:
+def _copy(value: Any, pickler: Any = None) -> bytes:
     """Modules that are not installed travel by value; installed ones are imported on arrival."""
     with _REGISTRY:
         registered = cloudpickle.list_registry_pickle_by_value()
@@ -86,14 +86,14 @@ def _copy(value: Any) -> bytes:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
         try:
-            return _dumps(value)
+            return _dumps(value, pickler)
         except Exception:
             pass  # a module holds a connection, say; the worker may still be able to import it
         finally:
             for module in modules:
                 cloudpickle.unregister_pickle_by_value(module)
     try:
-        return _dumps(value)
+        return _dumps(value, pickler)
     except Exception as error:
         raise InputError(
             f"The rule cannot be sent to a worker ({error}). "
@@ -134,9 +134,9 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return super().reducer_override(obj)
 
 
-def _dumps(value: Any) -> bytes:
+def _dumps(value: Any, pickler: Any) -> bytes:
     buffer = io.BytesIO()
-    _Pickler(buffer).dump(value)
+    (pickler or _Pickler)(buffer).dump(value)
     return buffer.getvalue()
 
 
@@ -149,13 +149,11 @@ def around(rules: Sequence[Mechanism], payload: Any) -> Step:
     """Pack a payload without the rules in it. The worker puts in those that it has loaded."""
     places = {id(part): place for place, part in enumerate(_parts(rules)) if part is not None}
 
-    class Packer(pickle.Pickler):
+    class Packer(_Pickler):
         def persistent_id(self, value: Any) -> int | None:
             return places.get(id(value))
 
-    buffer = io.BytesIO()
-    Packer(buffer, pickle.HIGHEST_PROTOCOL).dump(payload)
-    return functools.partial(_unpack, buffer.getvalue())
+    return functools.partial(_unpack, _copy(payload, Packer))
 
 
 def _unpack(data: bytes, rules: Sequence[Mechanism]) -> Any:

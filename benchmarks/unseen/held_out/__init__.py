@@ -1,0 +1,1 @@
+"""Model-written auction rules kept unread, for measurement only."""

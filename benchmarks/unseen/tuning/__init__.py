@@ -1,0 +1,1 @@
+"""Model-written auction rules that may be studied when tuning the search."""

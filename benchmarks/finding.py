@@ -1,95 +1,127 @@
-"""How many faults each tool finds, how soon, and how small: `python -m benchmarks.finding`.
+"""The share of faults that an audit catches: `python -m benchmarks.finding`.
 
 Every attempt is appended to a file of rows, so an interrupted run resumes. Delete it to start over.
+Rules of the held-out half are never named.
 """
 
 import argparse
 import json
+import os
+import subprocess
+import sys
+import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import asdict, replace
 from pathlib import Path
+from statistics import median
 from typing import Any
 
-import expost
-from benchmarks import plain
-from benchmarks.finding_report import draw, tables
-from benchmarks.rules import BROKEN, SOUND, Entry
-from mechanisms.bundled import bind
-from properties.catalogue import PROPERTIES
-from properties.fuzz.engine import CHUNK, search_chunks
-from properties.fuzz.onset import find_onset, reaching
-from properties.fuzz.scope import Job, Scope
+from benchmarks.unseen import rules
 
 Row = dict[str, Any]
-CORES = 2
+ROOT, CORES, BUDGET, PROMPT_SECONDS = Path(__file__).resolve().parents[1], 2, 20, 3
+# What the command does, with the time of the find. Every release can run it.
+AUDIT = """
+import json, sys, time, expost
+found = []
+def progress(stage, share):
+    if "shrinking" in stage: found.append(time.time())
+(result,) = expost.audit(sys.argv[1], progress=progress, **json.loads(sys.argv[2])).results
+case = result.counterexample
+row = {"verdict": result.verdict, "rounds": case and case.instance.rounds}
+print(json.dumps(row | {"found_at": found[0] if found else None}))
+"""
 
 
-def on_one_core(entry: Entry, seed: int, budget: float) -> Row:
-    """The audit's search in this process, on the CPU clock, as the baselines are measured."""
-    job = Job(bind(entry.factory), PROPERTIES[entry.property], Scope(), seed, 1e-6 / 8)
-    search_chunks(replace(job, mechanism=bind("m-reg")), [(0, 8)])  # lazy imports are start-up
-    started = time.process_time()
-    job = replace(job, scope=reaching(job.scope, find_onset(job, None)))
-    index = 0
-    while time.process_time() - started < budget:
-        if search_chunks(job, [(index, CHUNK)]).found:
-            seconds = time.process_time() - started
-            return {"found": seconds <= budget, "seconds": min(seconds, budget)}
-        index += 1
-    return {"found": False, "seconds": budget}
+def _python(checkout: Path, *words: object) -> str:
+    environment = os.environ | {"PYTHONPATH": str(checkout), "OPENBLAS_NUM_THREADS": "1"}
+    with tempfile.TemporaryDirectory() as empty:
+        command = [sys.executable, *map(str, words)]
+        return subprocess.run(
+            command, cwd=empty, env=environment, capture_output=True, text=True, check=False
+        ).stdout
 
 
-def whole_audit(entry: Entry, seed: int, budget: float) -> Row:
-    """What a user runs: two workers on the wall clock, with shrinking and the final replay."""
-    options: Row = {"budget": budget, "seed": seed, "workers": CORES, "fresh": True, "save": None}
-    result = expost.audit(entry.factory, properties=entry.property, **options).results[0]
-    case = result.counterexample
-    return {"found": bool(case), "verdict": result.verdict, "rounds": case and case.instance.rounds}
+def audit(checkout: Path, module: Any, seed: int) -> Row:
+    options = {"properties": module.PROPERTY, "budget": BUDGET, "seed": seed, "workers": CORES}
+    options |= {"slots": module.SLOTS} if module.SLOTS > 1 else {}
+    started = time.time()
+    printed = _python(checkout, "-c", AUDIT, f"{module.__file__}:Rule", json.dumps(options))
+    ended, row = time.time(), json.loads(printed or '{"verdict": "error", "found_at": null}')
+    found_at = row.pop("found_at")
+    return row | {"seconds": ended - started, "after": found_at and ended - found_at}
 
 
-def attempt(tool: str, entry: Entry, seed: int, budget: float) -> Row:
-    if tool == "audit":
-        row = whole_audit(entry, seed, budget)
-    elif tool == "expost":
-        row = on_one_core(entry, seed, budget)
-    else:
-        row = asdict(plain.attempt(entry, seed, budget, tool))  # type: ignore[arg-type]
-    return {"tool": tool, "rule": entry.name, "seed": seed, "budget": budget, **row}
+def plain(module: Any, seed: int) -> Row:
+    """One process for each core, in turn, on the CPU clock."""
+    seeds = range(CORES * seed, CORES * (seed + 1))
+    found = any(_python(ROOT, "-m", "benchmarks.plain", module.__name__, s, BUDGET) for s in seeds)
+    return {"verdict": "violated" if found else "not-found"}
+
+
+def _caught(rows: list[Row]) -> str:
+    return f"{sum(row['verdict'] == 'violated' for row in rows)} of {len(rows)}"
+
+
+def report(rows: list[Row]) -> None:
+    for tool in dict.fromkeys(row["tool"] for row in rows):
+        own = [row for row in rows if row["tool"] == tool]
+        broken, sound = ([row for row in own if row["broken"] == b] for b in (True, False))
+        print(
+            f"{tool}: caught {_caught(broken)}; hard {_caught([r for r in broken if r['hard']])}; accused {_caught(sound)}"
+        )
+        print(
+            f"  other endings: {[r['verdict'] for r in own if r['verdict'] not in ('violated', 'not-found')]}"
+        )
+        if finds := [row for row in broken if row.get("after")]:
+            prompt = sum(row["after"] <= PROMPT_SECONDS for row in finds)
+            print(
+                f"  {prompt} of {len(finds)} ended within {PROMPT_SECONDS} s of the find", end="; "
+            )
+            print(f"median command {median(row['seconds'] for row in finds):.1f} s")
+    lengths = {
+        tool: {
+            (r["rule"], r["seed"]): r["rounds"]
+            for r in rows
+            if r["tool"] == tool and r.get("rounds")
+        }
+        for tool in ("audit", "earlier")
+    }
+    if both := lengths["audit"].keys() & lengths["earlier"].keys():
+        medians = {tool: median(own[key] for key in both) for tool, own in lengths.items()}
+        print(f"Median rounds, over the {len(both)} attempts that both caught: {medians}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--budget", type=float, default=20)
-    parser.add_argument("--tools", default="expost,hypothesis,crosshair,audit")
+    parser.add_argument("--half", choices=["held_out", "tuning"], default="held_out")
+    parser.add_argument("--quick", action="store_true", help="the audit alone, on one seed")
+    parser.add_argument("--tools", default="audit,hypothesis", help="or earlier, with --earlier")
+    parser.add_argument("--earlier", type=Path, help="a checkout of another commit to compare with")
     parser.add_argument("--rows", type=Path, default=Path("finding-rows.jsonl"))
-    parser.add_argument("--plot", type=Path, default=Path("finding.png"))
     options = parser.parse_args()
     options.rows.touch()
     rows = [json.loads(line) for line in options.rows.read_text().splitlines()]
-    rows = [row for row in rows if row["budget"] == options.budget and row["seed"] < options.seeds]
+    rows = [row for row in rows if row["half"] == options.half]
     done = {(row["tool"], row["rule"], row["seed"]) for row in rows}
-    tools = options.tools.split(",")
-    todo = [
-        (tool, entry, seed, options.budget)
-        for seed in range(options.seeds)
-        for entry in BROKEN + SOUND
-        for tool in tools
-        if (tool, entry.name, seed) not in done and (tool == "audit" or entry in BROKEN)
-    ]
-    # Attempts on one core run side by side. An audit has the machine to itself.
-    for size, wanted in (CORES, False), (1, True):
-        with ProcessPoolExecutor(size) as pool:
-            futures = [
-                pool.submit(attempt, *task) for task in todo if (task[0] == "audit") == wanted
-            ]
-            for future in futures:
-                rows.append(future.result())
-                with options.rows.open("a") as file:
-                    print(json.dumps(rows[-1]), file=file)
-    print(tables(rows))
-    draw(rows, options.plot)
+    for seed in range(1 if options.quick else 3):
+        for number, module in enumerate(rules(options.half)):
+            name = module.__name__.rpartition(".")[2] if options.half == "tuning" else number
+            for tool in ["audit"] if options.quick else options.tools.split(","):
+                applies = tool == "audit" or (
+                    module.BROKEN and (tool != "earlier" or module.SLOTS == 1)
+                )
+                if applies and (tool, name, seed) not in done:
+                    checkout = options.earlier if tool == "earlier" else ROOT
+                    row = (
+                        plain(module, seed)
+                        if tool == "hypothesis"
+                        else audit(checkout, module, seed)
+                    )
+                    about = {"half": options.half, "tool": tool, "rule": name, "seed": seed}
+                    rows.append(about | {"broken": module.BROKEN, "hard": module.HARD} | row)
+                    with options.rows.open("a") as file:
+                        print(json.dumps(rows[-1]), file=file)
+    report(rows)
 
 
 if __name__ == "__main__":

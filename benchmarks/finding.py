@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -66,12 +67,9 @@ def report(rows: list[Row]) -> None:
     for tool in dict.fromkeys(row["tool"] for row in rows):
         own = [row for row in rows if row["tool"] == tool]
         broken, sound = ([row for row in own if row["broken"] == b] for b in (True, False))
-        print(
-            f"{tool}: caught {_caught(broken)}; hard {_caught([r for r in broken if r['hard']])}; accused {_caught(sound)}"
-        )
-        print(
-            f"  other endings: {[r['verdict'] for r in own if r['verdict'] not in ('violated', 'not-found')]}"
-        )
+        hard = [row for row in broken if row["hard"]]
+        print(f"{tool}: caught {_caught(broken)}; hard {_caught(hard)}; accused {_caught(sound)}")
+        print(f"  endings: {dict(Counter(row['verdict'] for row in own))}")
         if finds := [row for row in broken if row.get("after")]:
             prompt = sum(row["after"] <= PROMPT_SECONDS for row in finds)
             print(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from counterexamples.why import why
 from mechanisms.instance import Flags, Instance
 from mechanisms.protocol import Mechanism
 from mechanisms.run import NO_AD, Run
@@ -23,7 +24,10 @@ def explain(mechanism: Mechanism, property: Property, case: Counterexample) -> s
         head, body = property.describe(shown, ()), _in_expectation(mechanism, property, shown)
     else:
         played = runs(mechanism, shown, case.seed or 0)
-        head, body = property.describe(shown, played), [_rounds(property, shown, played)]
+        head, body = (
+            property.describe(shown, played),
+            _rounds(mechanism, property, shown, played, case.seed or 0),
+        )
     return "\n\n".join([f"{head}\n{_setting(shown)}", *body, *_caveats(property, case)])
 
 
@@ -59,12 +63,16 @@ def _in_expectation(mechanism: Mechanism, property: Property, case: Counterexamp
             lines += _on_prices(mechanism, case)
     if not mechanism.has_coins:
         played = runs(mechanism.inner, case)
-        return ["\n".join([*lines, "When nobody is resampled:"]), _side_by_side(case, played)]
+        return [
+            "\n".join([*lines, "When nobody is resampled:"]),
+            _side_by_side(case, played),
+            *_why(mechanism.inner, case, 0, played[0].differs(played[1])),
+        ]
     for seed in range(mean.first, mean.first + min(_SHOWN_SEEDS, max(mean.count, 64))):
         played = runs(mechanism, case, seed)
         if property.losses(case, played).sum() > 0:
             which = "On one draw:" if mean.exact else "On one of those seeds:"
-            return ["\n".join([*lines, which]), _rounds(property, case, played)]
+            return ["\n".join([*lines, which]), *_rounds(mechanism, property, case, played, seed)]
     return ["\n".join(lines)]
 
 
@@ -105,15 +113,23 @@ def _page(run: Run, now: int, charged: int | None) -> str:
     return " | ".join(cells)
 
 
-def _rounds(property: Property, case: Counterexample, played: Sequence[Run]) -> str:
+def _why(mechanism: Mechanism, case: Counterexample, seed: int, differ: Flags) -> list[str]:
+    rounds = np.flatnonzero(differ).tolist()
+    return [why(mechanism, case, seed, rounds[0], len(rounds) == 1)] if rounds else []
+
+
+def _rounds(
+    mechanism: Mechanism, property: Property, case: Counterexample, played: Sequence[Run], seed: int
+) -> list[str]:
     charged = case.agent if property.priced else None
     if len(played) > 1:
-        return _side_by_side(case, played, charged, property.losses(case, played) != 0)
+        differ = played[0].differs(played[1]) | (property.losses(case, played) != 0)
+        return [_side_by_side(case, played, charged, differ), *_why(mechanism, case, seed, differ)]
     rows = [
         [str(now), _context(case.instance, now, case.agent), _page(played[0], now, charged)]
         for now in range(max(0, case.round - _LEAD_IN), case.round + 1)
     ]
-    return table([[*_heading(case.instance), "shown"], *rows])
+    return [table([[*_heading(case.instance), "shown"], *rows])]
 
 
 def _side_by_side(

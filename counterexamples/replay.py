@@ -21,10 +21,11 @@ from properties.price_model import has_own_random_prices, look_at_prices
 from properties.solver import drop_words
 from properties.verdicts import Counterexample
 
-_MOST_REPEATS, _REPEAT_SECONDS = 40, 1.0
+_MOST_REPEATS, _REPEAT_SECONDS = 40, 0.2
 _PRICE_LOOKS = 32  # at each of the two bids
-_PLAYS = 8  # that no replay goes without: two runs repeated, checked and explained
+_PLAYS = 10  # that no replay goes without: two runs repeated, checked, told and looked into
 _ROBUSTNESS_PLAYS = 24
+_LONG = 500  # rounds, from which one pair of changes must do
 _ROBUSTNESS_SEEDS = 256
 
 
@@ -120,7 +121,7 @@ def _survives(
     if plays < _ROBUSTNESS_PLAYS:
         return None
     if not case.expectation or case.expectation.exact:
-        return is_robust(mechanism, property, case)
+        return is_robust(mechanism, property, case, 6 if case.instance.rounds < _LONG else 1)
     seeds = int(min(_ROBUSTNESS_SEEDS, plays / 10))  # two plays on each of five cases
     enough = seeds >= _ROBUSTNESS_SEEDS / 8 or not mechanism.has_coins
     return survives_in_expectation(mechanism, property, case, seeds) if enough else None

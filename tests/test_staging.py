@@ -1,4 +1,4 @@
-"""The cases that the search sets up on purpose: extremes, and the ladder of bids."""
+"""The cases that the search sets up on purpose stay in scope, and the ladder of bids climbs."""
 
 from itertools import pairwise
 from random import Random
@@ -10,9 +10,9 @@ from mechanisms.bundled import bind
 from mechanisms.instance import Realisation
 from properties.catalogue import PROPERTIES
 from properties.fuzz.engine import CHUNK, search_chunks
-from properties.fuzz.ladder import Ladder, stretch
 from properties.fuzz.lockstep import Pair, lockstep
 from properties.fuzz.scope import Given, Job, Scope
+from properties.fuzz.sources.ladder import Ladder, stretch
 from tests import rules
 
 CONTEXTS = np.random.default_rng(0).random((30, 2))

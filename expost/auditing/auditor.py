@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
+from math import inf
 from typing import Any, TypeVar
 
 from counterexamples.replay import Replayed, examine, rounds_to_examine
@@ -18,7 +20,7 @@ from expost.auditing.request import Request
 from expost.auditing.substance import Effort
 from expost.auditing.surveying import survey
 from expost.report import Report, Result
-from mechanisms.errors import ExpostError, RuleError
+from mechanisms.errors import ExpostError, PriceOutOfRange, RuleError
 from mechanisms.journal import Stopped, Stray
 from properties.catalogue import PREMISE, PROPERTIES
 from properties.definition import Property
@@ -27,8 +29,8 @@ from properties.expectation import Unfinished
 from properties.fuzz.carry_over import carry_over
 from properties.fuzz.confirmation import first_to_hold, retest
 from properties.fuzz.driver import Allowance, Silent, drive
-from properties.fuzz.repeatable import not_repeatable
-from properties.fuzz.scope import Job, Tally
+from properties.fuzz.repeatable import NotRepeatable, not_repeatable
+from properties.fuzz.scope import Job, Scope, Tally
 from properties.fuzz.shrink import shrink
 from properties.verdicts import Counterexample
 from properties.workers.launcher import Launcher
@@ -37,7 +39,9 @@ from properties.workers.worker import Overdue
 
 T = TypeVar("T")
 
-_TESTING_STAGES = 4  # that may convict in expectation: hints, search, retest and carry-over
+# That may convict in expectation: hints, search, search in a narrowed scope, retest and carry-over.
+_TESTING_STAGES = 5
+_SHRINK_SECONDS = 1.6
 
 
 def _false_alarm(property: Property, whole: float) -> float:
@@ -64,6 +68,7 @@ class Auditor:
         self.premise_failure: Counterexample | None = None  # of the rule without any resampling
         self.stray = Stray()  # over every play of the audit
         self.pace = 0.0  # seconds a round
+        self.crash = ""  # a note on the last one that narrowed the scope
 
     def run(self) -> Report:
         try:
@@ -81,7 +86,7 @@ class Auditor:
     def _report(self) -> Report:
         rule, done = self.mechanism, self.results
         found = tuple(done[p.name] for p in self.request.properties if p.name in done)
-        notes = (*self.request.notes, *self.records.notes)
+        notes = (*self.request.notes, *self.records.notes, *filter(None, [self.crash]))
         return Report(rule.name, rule.parameters, rule.resample, found, notes)
 
     def _call(self, payload: Any, function: Callable[..., T], *arguments: Any, within: float) -> T:
@@ -185,13 +190,28 @@ class Auditor:
                         tally.found = self._call(job, first_to_hold, hints, within=within)
                     except Stopped as stop:
                         tally.unfinished = isinstance(stop, Unfinished)
-                if tally.found is None and allowance.seconds_left() > 0:
-                    with Pool(self.launcher, job, self.workers, self.executor) as pool:
-                        drive(pool, allowance, tally, tick)
+                while tally.found is None and allowance.seconds_left() > 0:
+                    try:
+                        with Pool(self.launcher, job, self.workers, self.executor) as pool:
+                            drive(pool, allowance, tally, tick)
+                        break
+                    except RuleError as error:
+                        job = replace(
+                            job, scope=self._narrow(error), false_alarm=job.false_alarm / 2
+                        )
         except KeyboardInterrupt:
             self.results[property.name] = results.interrupted(property, job, tally)
             raise
         self.stray = max(self.stray, tally.stray)
+
+    def _narrow(self, error: RuleError) -> Scope:
+        """A crash at a size that the user never asked for is no error. Raises any other."""
+        is_crash = not isinstance(error, NotRepeatable | PriceOutOfRange | Overdue)
+        scope = self.job.scope.narrowed(error.instance) if is_crash and error.instance else None
+        if scope is None:
+            raise error
+        self.job, self.crash = replace(self.job, scope=scope), results.narrowed(error, scope)
+        return scope
 
     def _shrink(
         self, property: Property, job: Job, found: Counterexample, last: bool, final: bool
@@ -199,7 +219,7 @@ class Auditor:
         """A finding that is not `final` has yet to be carried over to the resampled mechanism."""
         if job.scope.instances is not None:  # Hypothesis has shrunk it, within its strategy
             return found
-        self.progress(f"{property.name}: shrinking", self._done())
+        self.progress(f"{property.name}: found a violation; shrinking it", self._done())
 
         def seconds(share: float) -> float:
             """Leave time to replay the finding as it is, if there is that much."""
@@ -207,7 +227,9 @@ class Auditor:
             return share * (spare - replay if replay < spare else spare / 2)
 
         share = 0.9 if last and final and not found.expectation else 0.45
-        small = self._refine(job, shrink, found, seconds(share)) or found
+        job = replace(job, scope=self.job.scope)  # the search may have narrowed it
+        work = _SHRINK_SECONDS / self.pace if self.request.budget else inf
+        small = self._refine(job, partial(shrink, work=work), found, seconds(share)) or found
         if found.expectation and not small.expectation:
             return self._refine(job, retest, small, seconds(0.5)) or found
         return small

@@ -8,11 +8,12 @@ from expost.auditing.records import Records
 from expost.auditing.request import Request
 from expost.auditing.substance import Effort, has_substance, is_thin, remedy
 from expost.report import Result
+from mechanisms.errors import RuleError
 from mechanisms.journal import Stray
 from mechanisms.protocol import Mechanism
 from properties.definition import Property
 from properties.fuzz.driver import Silent
-from properties.fuzz.scope import Job, Tally
+from properties.fuzz.scope import Job, Scope, Tally
 from properties.verdicts import FLOAT_ERROR, Counterexample, Verdict
 from properties.wording import counted, exact, who
 from properties.workers.worker import Overdue
@@ -41,6 +42,17 @@ def sharing(names: list[str]) -> str:
     return (
         f"The rule's instances share this, which changed as they played: {', '.join(names[:5])}.\n"
         "No answer was seen to depend on it, so it is taken for a cache."
+    )
+
+
+def narrowed(crash: RuleError, scope: Scope) -> str:
+    own = crash.instance
+    sizes = f"{counted(own.agents, 'agent')} and {counted(own.dim, 'dimension')}"
+    agents, dim, rounds = map(scope.widest, ("agents", "dim", "rounds"))
+    return (
+        f"The scope was narrowed to {agents} agents, {dim} dimensions and {rounds:,} rounds, since "
+        f"the rule crashed beyond\nthe usual sizes, with {sizes}, "
+        f"told of {own.horizon:,} rounds:\n{crash}"
     )
 
 

@@ -19,7 +19,7 @@ from mechanisms.instance import (
     require_paper_ranges,
 )
 from mechanisms.market import PAPER, Market, checked_market
-from properties.fuzz.scope import Given, Scope, bid_span, context_span, span, unit_of
+from properties.fuzz.scope import REACH, Given, Scope, bid_span, context_span, span, unit_of
 from properties.fuzz.strategy import samples
 from properties.verdicts import TOLERANCE
 
@@ -124,6 +124,10 @@ def narrowed(base: Scope, options: dict[str, Any], tolerance: Any) -> tuple[Scop
     if not given and scope.rounds[1] * width > MAX_CELLS:
         raise InputError(
             f"rounds × (agents + dim) may exceed {MAX_CELLS:,}. Lower --rounds, --agents or --dim."
+        )
+    if base.instances is None:
+        scope = replace(
+            scope, reach={size: most for size, most in REACH.items() if size not in chosen}
         )
     highest = max([scope.bids[1], *(() if fixed is None else fixed)])
     if scope.market.reverse:

@@ -1,18 +1,21 @@
 """What an audit learns of a rule before it searches. Each step has a share of the budget."""
 
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 
 from expost.auditing.clock import Clock
+from mechanisms.errors import RuleError
 from mechanisms.journal import Stopped, Stray
 from mechanisms.run import Run
 from properties.fuzz.onset import find_onset, reaching
 from properties.fuzz.probes import Look, blame, first_look, probe_prices
 from properties.fuzz.repeatable import NotRepeatable, require_repeat
-from properties.fuzz.scope import Job
+from properties.fuzz.scope import Job, Scope
 from properties.price_model import has_own_random_prices
 from properties.workers.launcher import Launcher
+from properties.workers.worker import Overdue
 
 _LONGEST_STEP_SECONDS = 5  # also without a budget
 _NEW_PROCESSES = 3  # for a rule that was not seen to share anything
@@ -48,7 +51,8 @@ def survey(launcher: Launcher, job: Job, clock: Clock, growing: bool, prices: bo
         _repeat_in_new_processes(launcher, job, look, seconds(1 / 8), clock)
         if prices and look.priced and has_own_random_prices(job.mechanism):
             worker.call(probe_prices, look.draws, stop_after=seconds(1 / 10), kill_after=clock.left)
-        with suppress(Stopped):
+        scope = scope.fitted(look.constants)
+        with suppress(Stopped), _ignoring_late_crash(scope):
             longest, within = None if growing else scope.rounds[1], clock.budget / 10
             times = {"stop_after": within, "kill_after": clock.left}
             onset = 0 if scope.samples else worker.call(find_onset, longest, **times)
@@ -56,6 +60,17 @@ def survey(launcher: Launcher, job: Job, clock: Clock, growing: bool, prices: bo
         stray = worker.journal.stray
     probes = tuple(run for run in look.runs if run.instance.rounds <= _KEPT_ROUNDS)
     return Survey(replace(job, scope=scope, probes=probes), look, stray)
+
+
+@contextmanager
+def _ignoring_late_crash(scope: Scope) -> Iterator[None]:
+    """The search will meet a crash beyond the usual sizes again, and will narrow its scope."""
+    try:
+        yield
+    except RuleError as error:
+        late = error.instance is not None and error.instance.horizon > scope.rounds[1]
+        if isinstance(error, Overdue) or scope.given or not late:
+            raise
 
 
 def _ready(job: Job) -> None:

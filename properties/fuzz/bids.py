@@ -5,11 +5,14 @@ from random import Random
 
 from properties.fuzz.scope import Scope
 
+_NAMED_SHARE = 0.15  # of the round numbers, which come from the rule's own code
+
 
 class Bidder:
     def __init__(self, random: Random, scope: Scope) -> None:
         self._random, self._unit, self._reverse = random, scope.unit, scope.market.reverse
         self.low, self.high = scope.bids
+        self._named = scope.constants_within(*scope.bids)
         self._log_span = math.log(self.high) - math.log(self.low)
 
     def clip(self, bid: float) -> float:
@@ -30,6 +33,8 @@ class Bidder:
 
     def _rounded(self, bid: float) -> float:
         """People put the edges of tiers, caps and reserves at round numbers."""
+        if self._named and self._random.random() < _NAMED_SHARE:
+            return self._random.choice(self._named)
         steps = self._random.choice((10, 20, 20, 100, 100))
         return self.clip(
             round(bid / self._unit * steps) * self._unit / steps or float(f"{bid:.0e}")

@@ -43,10 +43,13 @@ def _chunks(cases: int | None) -> Iterator[tuple[int, int]]:
 def drive(pool: Pool, allowance: Allowance, tally: Tally, tick: Callable[[], None]) -> None:
     """Search, adding to `tally` as results come, so that an interruption loses none of them.
 
+    It goes on after the chunks that `tally` already has.
+
     When the search is bounded by cases, results count in the order of their chunks. The outcome
     then does not depend on how many workers there are, or on which is the fastest.
     """
-    chunks, in_order = _chunks(allowance.cases), allowance.cases is not None
+    chunks = islice(_chunks(allowance.cases), tally.chunks, None)
+    in_order = allowance.cases is not None
     per_task = _CHUNKS_PER_REMOTE_TASK if pool.remote else 1
     queue: list[Future[Tally]] = []
     answered = -inf

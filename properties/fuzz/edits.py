@@ -12,6 +12,7 @@ from properties.fuzz.scope import Scope, unit_of
 from properties.verdicts import Counterexample
 
 Cases = Iterator[Counterexample]
+_FEW = 8  # agents, which go one at a time
 
 
 def edited(case: Counterexample, **changes: Any) -> Counterexample:
@@ -45,22 +46,32 @@ def fewer_rounds(case: Counterexample) -> Cases:
             yield edited(shorter, horizon=horizon)
 
 
+def _without(case: Counterexample, gone: Any) -> Counterexample:
+    """`gone` is an agent, or an array of them."""
+    instance = case.instance
+    bids, clicks = np.delete(instance.bids, gone), np.delete(instance.clicks, gone, axis=1)
+    contexts = np.delete(instance.contexts, gone, 1) if instance.ad_contexts else instance.contexts
+    smaller = edited(case, bids=bids, contexts=contexts, clicks=clicks, labels=None)
+    return replace(smaller, agent=case.agent - int(np.sum(gone < case.agent)))
+
+
 def fewer_agents(case: Counterexample) -> Cases:
     instance = case.instance
+    others = np.delete(np.arange(instance.agents), case.agent)
+    for block in _blocks(len(others), 1) if len(others) > _FEW else ():
+        if block.sum() == 1:
+            break
+        yield _without(case, others[block])
     for gone in reversed(range(instance.agents)):
         if gone == case.agent:
             continue
-        bids, clicks = np.delete(instance.bids, gone), np.delete(instance.clicks, gone, axis=1)
-        contexts = (
-            np.delete(instance.contexts, gone, 1) if instance.ad_contexts else instance.contexts
-        )
-        smaller = edited(case, bids=bids, contexts=contexts, clicks=clicks, labels=None)
-        smaller = replace(smaller, agent=case.agent - (gone < case.agent))
+        smaller = _without(case, gone)
         # If the agents take turns, its turns should go with it, wherever the order starts.
         for first in 0, 1:
-            others = (np.arange(instance.rounds) + first) % instance.agents != gone
-            others[-1] = True
-            yield _keeping(smaller, others)
+            kept = (np.arange(instance.rounds) + first) % instance.agents != gone
+            kept[-1] = True
+            if not kept.all():
+                yield _keeping(smaller, kept)
         yield smaller
 
 

@@ -1,5 +1,6 @@
 """Play a case, and choose the clicks against the rule as it unfolds. Two bids play side by side."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 from typing import Any, NamedTuple
@@ -32,7 +33,8 @@ class Outcome(NamedTuple):
 
     A case is `close` if, once the runs have parted, each bid still wins some and loses some. The
     agent is `tempted` if in some round the opposite lie would have paid. `rounding` is the largest
-    loss in a round that was within the tolerance.
+    loss in a round that was within the tolerance. In the `indirect` rounds the runs differ though
+    the agent is shown in neither.
     """
 
     rounds: int
@@ -41,6 +43,7 @@ class Outcome(NamedTuple):
     rounding: float
     close: bool = False
     tempted: bool = False
+    indirect: Sequence[int] = ()
 
 
 class _Adversary:
@@ -58,7 +61,8 @@ class _Adversary:
         self._known: dict[Any, dict[int, float]] = {}
         self._totals = [0.0] * len(pair.bids)
         self.clicks = bytearray(realisation.clicks.tobytes())
-        self.rounding, self.tempted = 0.0, job.property.other_bid != "misreport"
+        self.rounding, self.tempted = 0.0, False
+        self._lies = job.property.other_bid == "misreport"
 
     def _losses(self, agent: int, places: tuple[Place, ...]) -> dict[int, float]:
         """For each level of click."""
@@ -78,7 +82,7 @@ class _Adversary:
                 losses[level] = loss(
                     market, account(value, slot, price, level), account(value, then, charge, level)
                 )
-                if level and not self.tempted:
+                if level and self._lies and not self.tempted:
                     back = account(other, then, charge, level), account(other, slot, price, level)
                     self.tempted = loss(market, *back) > self._allowance
         if self.rounding < (worst := max(losses.values())) <= self._allowance:
@@ -128,7 +132,7 @@ def lockstep(job: Job, realisation: Realisation, pair: Pair, deny_from: float = 
     first = Play(job.mechanism, bids, realisation, seed).before_clicks(adversary.clicks)
     moved = [*bids[:agent], other, *bids[agent + 1 :]]
     second = Play(job.mechanism, moved, realisation, seed).before_clicks(adversary.clicks)
-    priced, differing = job.property.priced, []
+    priced, differing, indirect = job.property.priced, [], []
     won_in_both = lost_in_both = False
     for now, (one, two) in enumerate(zip(first, second, strict=True)):
         alike = one[0] == two[0]
@@ -143,10 +147,12 @@ def lockstep(job: Job, realisation: Realisation, pair: Pair, deny_from: float = 
                 return Outcome(2 * (now + 1), differing, adversary.candidate(now, agent), 0.0)
         elif differing:
             lost_in_both = True
+            if not alike:
+                indirect.append(now)
     # Where the page has room for everyone, nobody can lose it.
     close = won_in_both and (lost_in_both or realisation.market.slots > 1)
     rounds = 2 * len(realisation.contexts)
-    return Outcome(rounds, differing, None, adversary.rounding, close, adversary.tempted)
+    return Outcome(rounds, differing, None, adversary.rounding, close, adversary.tempted, indirect)
 
 
 def _alone(job: Job, realisation: Realisation, pair: Pair, deny_from: float) -> Outcome:

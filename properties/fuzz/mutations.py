@@ -106,7 +106,7 @@ class Mutator:
         parted, agents = contest.differing[0] + 1, len(contest.bids)
         start = max(0, parted - self._random.choice((0, agents, 2 * agents)))
         rounds = int(parted * self._random.uniform(1.5, 5)) + 2 * agents
-        return self._ending(contest, start, min(rounds, self._scope.rounds[1]))
+        return self._ending(contest, start, min(rounds, max(parted, self._scope.rounds[1])))
 
     def _ending(self, contest: Contest, start: int, rounds: int) -> Contest:
         realisation, given = contest.realisation, self._scope.given

@@ -16,6 +16,7 @@ from mechanisms.journal import Stopped
 from mechanisms.play import Play, recorded
 from mechanisms.run import Run
 from properties.fuzz.bids import Bidder
+from properties.fuzz.constants import numbers_in
 from properties.fuzz.realisations import Generator
 from properties.fuzz.repeatable import NotRepeatable, require_independent, require_repeat
 from properties.fuzz.scope import Job
@@ -40,6 +41,7 @@ class Look:
     shared: list[str] = field(default_factory=list)
     pace: float = 0.0
     draws: bool = False
+    constants: tuple[float, ...] = ()
 
     @property
     def priced(self) -> bool:
@@ -49,6 +51,7 @@ class Look:
 def first_look(job: Job, seconds: float) -> Look:
     """Run this in a new process. It plays one round, and then what `seconds` leave room for."""
     mechanism, look, before = job.mechanism, Look(), shared_state(job.mechanism)
+    look.constants = numbers_in(mechanism)
     random = Random(0)  # so that every seed of the audit gets one answer
     started = time.monotonic()
 

@@ -28,7 +28,7 @@ class Generator:
     def draw(self, least: int, most: int) -> Realisation:
         """A realisation of `least` to `most` rounds."""
         scope, random = self._scope, self._random
-        rounds = self._length(least, most)
+        rounds = self.length(least, most)
         if scope.given:
             return self._complete(scope.given, rounds)
         agents, dim = self._size(scope.agents, 1), self._size(scope.dim, 4)
@@ -64,7 +64,7 @@ class Generator:
         ads = np.array([self.context(dim) for _ in range(agents)])
         return (ads * users[:, None]) if habit < 0.75 else ads[None].repeat(rounds, axis=0)
 
-    def _length(self, least: int, most: int) -> int:
+    def length(self, least: int, most: int) -> int:
         """Many short runs and a few long ones, so that every scale gets its share of the time."""
         random, onset = self._random, self._scope.onset
         if onset and random.random() < 0.3:  # a few batches, if the rule learns in batches
@@ -193,21 +193,17 @@ class Generator:
 
         habits: tuple[Callable[[], Floats | float], ...]
         habits = steady, by_agent, linear, by_side, in_runs, turning
-        draws, rates = (
-            rng.random((rounds, columns)),
-            random.choices(habits, (5, 3, 1, 8, 2, 3))[0](),
-        )
-        clicks, market = (draws < rates).view(np.uint8), self._scope.market
-        if market.slots > 1:  # in proportion to the slots' weights, or alike in them all
-            weights = (
-                np.array(market.weights) / market.weights[0]
-                if random.random() < 0.6
-                else np.ones(market.slots)
-            )
-            clicks = (draws[..., None] < np.multiply.outer(rates, weights)).sum(
-                axis=2, dtype=np.uint8
-            )
+        clicks = self.levels(random.choices(habits, (5, 3, 1, 8, 2, 3))[0](), rounds, columns)
         return clicks if columns == agents else clicks.repeat(agents, axis=1)
+
+    def levels(self, rates: Floats | float, rounds: int, agents: int) -> Levels:
+        """Clicks at these rates: alike in every slot, or in proportion to the slots' weights."""
+        draws, market = self.rng.random((rounds, agents)), self._scope.market
+        if market.slots == 1 or self._random.random() < 0.4:
+            return (draws < rates).view(np.uint8) * np.uint8(market.slots)
+        chances = np.multiply.outer(rates, np.array(market.weights) / market.weights[0])
+        levels: Levels = (draws[..., None] < chances).sum(axis=2, dtype=np.uint8)
+        return levels
 
     def _complete(self, given: Given, rounds: int) -> Realisation:
         if given.bids is not None and self._random.random() < 0.5:

@@ -1,7 +1,7 @@
 """What a search may vary, and the record of what it did try."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from random import Random
@@ -20,6 +20,8 @@ from properties.expectation import DEFAULT_FALSE_ALARM
 from properties.verdicts import FLOAT_ERROR, TOLERANCE, Counterexample
 
 Span = tuple[int, int]
+REACH = {"agents": 64, "dim": 16, "rounds": 32_000}  # for a size that the user leaves open
+_FURTHER = 2  # times the reach: a larger number in a rule's code is not taken for a size
 _CLOSEST = 1e-7  # relative, under any tolerance
 
 
@@ -92,6 +94,8 @@ class Scope:
 
     A loss of at most `tolerance` for each click is rounding. With `instances`, a Hypothesis
     strategy, the cases are its own, and `samples` are some of them. `only` allows one instance.
+
+    Some cases go beyond the usual sizes, up to their `reach`. `constants` are the rule's own.
     """
 
     agents: Span = (2, 8)
@@ -108,6 +112,33 @@ class Scope:
     instances: Any = None
     samples: tuple[Instance, ...] = ()
     only: Instance | None = None
+    reach: Mapping[str, int] = field(default_factory=dict)
+    constants: tuple[float, ...] = ()
+
+    def widest(self, size: str) -> int:
+        """The most "agents", "dim" or "rounds" that any case may have."""
+        return int(max(getattr(self, size)[1], self.reach.get(size, 0)))
+
+    def constants_within(self, low: float, high: float) -> list[float]:
+        return [number for number in self.constants if low <= number <= high]
+
+    def fitted(self, constants: tuple[float, ...]) -> "Scope":
+        """For a rule with these numbers, reaching past those that could be sizes."""
+        reach = {
+            size: max(
+                [most, *(int(1.5 * n) for n in constants if n <= _FURTHER * most and size != "dim")]
+            )
+            for size, most in self.reach.items()
+        }
+        return replace(self, constants=constants, reach=reach)
+
+    def narrowed(self, crashed: Instance) -> "Scope | None":
+        """With less reach where this instance goes beyond the usual sizes, if it does."""
+        sizes = {"agents": crashed.agents, "dim": crashed.dim, "rounds": crashed.horizon}
+        usual = {size: getattr(self, size)[1] for size in sizes}
+        beyond = [size for size in sizes if usual[size] < sizes[size] <= self.widest(size)]
+        less = {size: math.isqrt(usual[size] * sizes[size]) for size in beyond}
+        return replace(self, reach={**self.reach, **less}) if less else None
 
     @cached_property
     def allowance(self) -> float:
@@ -135,9 +166,9 @@ class Scope:
             return instance == self.only
         return (
             (instance.market, instance.ad_contexts) == (self.market, self.ad_contexts)
-            and self.agents[0] <= instance.agents <= self.agents[1]
-            and self.dim[0] <= instance.dim <= self.dim[1]
-            and instance.rounds <= self.rounds[1]
+            and self.agents[0] <= instance.agents <= self.widest("agents")
+            and self.dim[0] <= instance.dim <= self.widest("dim")
+            and instance.rounds <= self.widest("rounds")
             and instance.horizon >= self.rounds[0]
             and self._holds_bids(instance.bids, case, other)
             and self._holds_realisation(instance)
@@ -221,6 +252,7 @@ class Tally:
     cases: int = 0
     differed: int = 0
     rounds: int = 0
+    chunks: int = 0
     candidates: int = 0
     unfinished: bool = False
     rounding: float = 0.0
@@ -236,6 +268,7 @@ class Tally:
         self.cases += other.cases
         self.differed += other.differed
         self.rounds += other.rounds
+        self.chunks += other.chunks
         self.candidates += other.candidates
         self.unfinished |= other.unfinished
         self.rounding, self.stray = max(self.rounding, other.rounding), max(self.stray, other.stray)

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import islice
 from math import inf
 from random import Random
+from typing import Any
 
 import numpy as np
 
@@ -24,8 +25,11 @@ from properties.fuzz.scope import Job, Scope
 from properties.verdicts import Counterexample
 
 # Effort is counted in rounds played, not in seconds, so that one seed gives one result.
-_WORK = 600_000
-_PER_CASE = 12
+_WORK = 60_000, 600_000  # at least and at most
+_IDLE_SHARE = 0.2  # of the work: a stage that has made no real progress for so long ends
+_PROGRESS = 0.95  # of the rounds, or less, are left after real progress
+_WORK_FOR_A_CASE = 300  # of the search for a shorter failure
+_PER_CASE, _PER_TRY = 12, 30  # rounds that take as long as building rules, and as judging an edit
 _PER_PATH = 100  # of a tree: most of it is for building the rule
 _RESTARTS = 3
 _CLOSER = 4  # times as many seeds
@@ -56,45 +60,51 @@ def _clutter(case: Counterexample, scope: Scope) -> tuple[int, ...]:
     return instance.horizon, len(pool), digits, int(instance.clicks.sum())
 
 
-def shrink(job: Job, found: Counterexample) -> Counterexample:
-    """The smallest failure reached before the work runs out or the supervisor says stop.
+def shrink(job: Job, found: Counterexample, work: float = inf) -> Counterexample:
+    """The smallest failure reached before shrinking stops paying, or the supervisor says stop.
 
-    A case in expectation comes back without its test, which the caller must run on fresh seeds.
+    `work` is the rounds that it would be well to play. A case in expectation comes back without its
+    test, which the caller must run on fresh seeds.
     """
-    shrinkers = [_Shrinker(job, found)]
+    work = _WORK[1] if job.statistical else max(_WORK[0], min(_WORK[1], work))
+    shrinkers = [_Shrinker(job, found, work)]
     with suppress(Stopped):
-        if not job.statistical and (shorter := _found_shorter(job, found)):
-            shrinkers.append(_Shrinker(job, shorter))
+        if not job.statistical and (shorter := _found_shorter(job, found, work)):
+            shrinkers.append(_Shrinker(job, shorter, work))
         shrinkers[-1].run()
         if shrinkers[-1] is not shrinkers[0] and not shrinkers[-1].robust:
             shrinkers[0].run()  # the long one may need no tie
         # A failure can be stuck at a middling length, where another would shrink further.
-        for restart in range(_RESTARTS):
-            if job.statistical or shrinkers[-1].best.instance.rounds not in _MIDDLING:
+        for restart in range(_RESTARTS if work == _WORK[1] and not job.statistical else 0):
+            if shrinkers[-1].best.instance.rounds not in _MIDDLING:
                 break
             chunks = [(1000 + 10 * restart + index, CHUNK) for index in range(10)]
-            if (another := search_chunks(job, chunks).found) is None:
+            if (another := search_chunks(_usual(job), chunks).found) is None:
                 break
-            shrinkers.append(_Shrinker(job, another))
+            shrinkers.append(_Shrinker(job, another, work))
             shrinkers[-1].run()
             if shrinkers[-1].best.instance.rounds == shrinkers[-2].best.instance.rounds:
                 break  # the fault seems to need that many
     return min(shrinkers, key=lambda s: (not s.robust, _size(s.best))).best
 
 
-def _found_shorter(job: Job, found: Counterexample) -> Counterexample | None:
-    """A long failure is dear to shrink, and a brief search of short runs may save the trouble."""
+def _usual(job: Job, **changes: Any) -> Job:
+    return replace(job, scope=replace(job.scope, reach={}, **changes), probes=())
+
+
+def _found_shorter(job: Job, found: Counterexample, work: float) -> Counterexample | None:
+    """A long failure is costly to shrink, and a brief search of short runs may save the trouble."""
     scope, most = job.scope, _MIDDLING.stop - 1
     if found.instance.rounds <= most or max(scope.rounds[0], scope.onset) >= _MIDDLING.start:
         return None
-    short = replace(scope, rounds=(scope.rounds[0], min(most, scope.rounds[1])))
-    chunks = [(2000 + index, CHUNK) for index in range(4)]
-    return search_chunks(replace(job, scope=short), chunks).found
+    short = _usual(job, rounds=(scope.rounds[0], min(most, scope.rounds[1])))
+    return search_chunks(short, [(2000, int(work / _WORK_FOR_A_CASE))]).found
 
 
 class _Shrinker:
-    def __init__(self, job: Job, found: Counterexample) -> None:
-        self.job, self.best, self.work = job, found, 0
+    def __init__(self, job: Job, found: Counterexample, most: float) -> None:
+        self.job, self.best, self.work, self.most = job, found, 0, most
+        self.progressed = 0  # the work at the last real progress
         self.mechanism, self.random = job.mechanism, Random(f"{job.seed} shrink")
         self.exact = bool(found.expectation and found.expectation.exact)
         self.statistical = job.statistical and not self.exact
@@ -108,8 +118,8 @@ class _Shrinker:
         cuts: list[Edit] = [edits.fewer_agents, edits.fewer_rounds, edits.fewer_dimensions]
         if self.job.scope.given:
             cuts = []
-        self._stage(0.25, partial(self._settle, cuts))
-        if not self.exact:
+        self._stage(0.4, partial(self._settle, cuts))
+        if not self.exact and self.best.instance.rounds > 1:
             self._stage(0.7, partial(self._look_closer if self.statistical else self._wander, cuts))
         scope = self.job.scope
         tidy: list[Edit] = [
@@ -125,7 +135,7 @@ class _Shrinker:
         self._stage(1, partial(self._settle, tidy))
 
     def _stage(self, share: float, stage: Callable[[], None]) -> None:
-        self.limit = share * _WORK
+        self.limit, self.progressed = share * self.most, self.work
         with suppress(_Spent):
             stage()
 
@@ -148,7 +158,7 @@ class _Shrinker:
     def _look_closer(self, cuts: list[Edit]) -> None:
         """Fewer rounds show less of a loss on each seed. Where seeds are cheap, try on more."""
         before, seeds = self.best, self.seeds
-        if _CLOSER * len(seeds) * (2 * before.instance.rounds + _PER_CASE) > _WORK / 20:
+        if _CLOSER * len(seeds) * (2 * before.instance.rounds + _PER_CASE) > self.most / 20:
             return
         self.seeds = range(seeds.start, seeds.start + _CLOSER * len(seeds))
         try:
@@ -176,7 +186,7 @@ class _Shrinker:
                 idle = 0
 
     def _try(self, case: Counterexample, sideways: bool = False) -> bool:
-        self._spend(_PER_CASE)
+        self._spend(_PER_TRY)
         own, other = case.instance.bids[case.agent], case.other_bid()
         if other is not None and not self.job.scope.distinct(own, other):
             return False
@@ -198,6 +208,8 @@ class _Shrinker:
             return False
         if robust == self.robust and not better:
             return False
+        if size[1] <= _PROGRESS * best[1] or size[2:] < best[2:] or not (sideways or size < best):
+            self.progressed = self.work
         self.best, self.robust = failed, robust
         return True
 
@@ -265,5 +277,5 @@ class _Shrinker:
 
     def _spend(self, rounds: int) -> None:
         self.work += rounds
-        if self.work > self.limit:
+        if self.work > min(self.limit, self.progressed + _IDLE_SHARE * self.most):
             raise _Spent

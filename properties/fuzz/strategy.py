@@ -148,7 +148,7 @@ def _failures(
             sweep.add(bid)
         sweep.bisect(random, _BIDS)
         tally.rounds += instance.rounds * len(sweep.runs)
-        differed = differed or sweep.differed()
+        differed = differed or sweep.differed
         for other, run in sweep.runs.items():
             if other > own or (other < own and property.other_bid == "misreport"):
                 candidate = case(agent, other)

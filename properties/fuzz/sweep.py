@@ -61,6 +61,7 @@ class Sweep:
             if self._behaviour[bid] != self._behaviour[anchor]:
                 yield min(bid, anchor), max(bid, anchor)
 
+    @property
     def differed(self) -> bool:
         return len({run.shown.tobytes() for run in self.runs.values()}) > 1
 

@@ -53,11 +53,11 @@ def _module_of(value: Any) -> str:
     return str((value if isinstance(value, type) else type(value)).__module__)
 
 
-def _codes(code: CodeType) -> Iterator[CodeType]:
+def codes(code: CodeType) -> Iterator[CodeType]:
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _codes(constant)
+            yield from codes(constant)
 
 
 def _inside(name: str, value: Any) -> Iterator[Named]:
@@ -101,7 +101,7 @@ def _inside_function(function: FunctionType, own: bool) -> Iterator[Named]:
         for key, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             with suppress(ValueError):  # an empty cell
                 yield key, cell.cell_contents
-        used = {key for inner in _codes(code) for key in inner.co_names}
+        used = {key for inner in codes(code) for key in inner.co_names}
         for key in sorted(used & function.__globals__.keys()):
             if _is_field(key, function.__globals__[key]):
                 yield key, function.__globals__[key]
@@ -167,7 +167,7 @@ def _is_simple(module: str) -> bool:
 
 def is_simple_code(code: CodeType) -> bool:
     """Whether it makes no set, takes no hash and imports no library but NumPy."""
-    for step in (step for inner in _codes(code) for step in dis.get_instructions(inner)):
+    for step in (step for inner in codes(code) for step in dis.get_instructions(inner)):
         if step.opname == "BUILD_SET" or isinstance(step.argval, frozenset):
             return False
         if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in _HASHING:

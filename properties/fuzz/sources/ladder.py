@@ -14,6 +14,7 @@ from mechanisms.instance import Realisation
 from mechanisms.play import Play
 from properties.fuzz.bids import Bidder
 from properties.fuzz.mutations import Contest
+from properties.fuzz.player import Candidates, Cases, Player
 from properties.fuzz.realisations import Generator
 from properties.fuzz.scope import Job
 
@@ -21,6 +22,8 @@ _RUNGS = 20  # steps in a stretch, which is climbed on one realisation
 _PASSES = (50, 50, 250)  # stretches in each pass over the range
 _STRIDE = 31  # shares no factor with those, so a pass visits each stretch once, out of order
 _ATTEMPTS = 4
+_STRETCHES = 10  # in a chunk
+_WARM_UP = 100  # it waits until runs may be this long, for the sake of slow rules
 
 
 def stretch(span: tuple[float, float], number: int, seed: int) -> list[float]:
@@ -33,6 +36,24 @@ def stretch(span: tuple[float, float], number: int, seed: int) -> list[float]:
     (low, high), first = span, (_STRIDE * number + seed) % stretches * _RUNGS
     step = (high - low) / (stretches * _RUNGS)
     return [min(high, low + step * rung) for rung in range(first, first + _RUNGS + 1)]
+
+
+def cases(player: Player) -> Cases:
+    """Each chunk climbs its own stretches, as far as its time goes. A stretch is one case."""
+    if player.anchored or not player.job.property.other_bid:
+        return
+    while player.longest < min(player.scope.rounds[1], _WARM_UP):
+        yield None
+    for number in range(_STRETCHES):
+        yield _climb(player, player.index * _STRETCHES + number)
+
+
+def _climb(player: Player, number: int) -> Candidates:
+    ladder, seed = Ladder(player.job, player.random), player.seed()
+    for contest in ladder.climb(number, seed):
+        yield from player.play(contest, seed, staged=True)
+    player.tally.rounds += ladder.rounds
+    player.work += 1 + 2 * ladder.rounds  # its runs are so short that building them counts
 
 
 class Ladder:

@@ -48,7 +48,7 @@ def why(
             if then
             else "Nothing is seen to differ in the rule's state but for the bids"
         )
-        lines += [f"{seen}, so the choice in that one round is at fault."]
+        lines += [f"{seen},\nso the choice in that one round is at fault."]
     return "\n".join(lines)
 
 

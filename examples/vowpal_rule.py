@@ -21,7 +21,7 @@ class EpsilonGreedy:
         return self.chances
 
     def observe(self, context: Sequence[float], winner: int, click: int) -> None:
-        cost = -self.bids[winner] * click
+        cost = 0.25 - self.bids[winner] * click  # an impression is worth a quarter elsewhere
         self.learner.learn(f"{winner + 1}:{cost}:{self.chances[winner]} {features(context)}")
 
 

@@ -13,7 +13,9 @@ import expost
 from tests.test_misbehaviour import RULE
 
 # Rare enough to take several tasks, and common enough that a later task finds another case.
-RARE = "if 0.431 < self.bids.max() < 0.433 and context[0] > 0.5: return None"
+RARE = (
+    "if int(self.bids.max() * 1000) in (431, 432) and int(context[0] * 9) in (4, 5, 6): return None"
+)
 
 
 @pytest.fixture

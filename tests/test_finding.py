@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
+from benchmarks import tuning
 from benchmarks.rules import BROKEN
 from mechanisms.bundled import bind
 from mechanisms.instance import Instance
 from properties.catalogue import PROPERTIES
 from properties.fuzz.engine import CHUNK, search_chunks
-from properties.fuzz.onset import find_onset, reaching
-from properties.fuzz.scope import Job, Scope
+from properties.fuzz.scope import Job
 from properties.fuzz.shrink import shrink
 from properties.verdicts import Counterexample
 from tests import rules
@@ -44,8 +44,7 @@ def test_a_long_failure_gives_way_to_a_short_one_that_no_cut_leads_to():
 
 
 def job_for(entry, seed=0):
-    job = Job(bind(entry.factory), PROPERTIES[entry.property])
-    return Job(job.mechanism, job.property, reaching(Scope(), find_onset(job, None)), seed)
+    return tuning.job_for(entry.factory, entry.property, 1, seed)
 
 
 def test_most_faults_fall_within_the_first_sixty_cases():

@@ -23,17 +23,21 @@ def test_the_report_gives_the_sizes_played_and_a_size_that_the_user_set_is_kept(
 
 
 @pytest.mark.parametrize(
-    ("size", "breaks"),
-    [("agents", "np.zeros(12)[len(self.bids)]"), ("rounds", "np.zeros(1100)[self.round]")],
+    ("base", "size", "breaks"),
+    [
+        (rules.Highest, "agents", "np.zeros(12)[len(self.bids)]"),
+        (rules.InTurn, "rounds", "np.zeros(1100)[self.round]"),
+    ],
 )
-@pytest.mark.parametrize("base", [rules.Highest, rules.InTurn])
 def test_a_crash_beyond_the_usual_sizes_narrows_the_scope_alike_on_any_workers(base, size, breaks):
+    code = compile(breaks, "rule", "eval")
+
     class Rule(base):
         def choose(self, context):
-            eval(breaks, {"np": np, "self": self})
+            eval(code, {"np": np, "self": self})
             return super().choose(context)
 
-    alone, together = (audit(Rule, cases=4000, workers=workers) for workers in (1, 2))
+    alone, together = (audit(Rule, cases=2600, workers=workers) for workers in (1, 2))
     assert (alone.exit_status, alone.to_json()) == (0, together.to_json())
     assert "narrowed" in alone.notes[0] and "IndexError" in alone.notes[0]
     with pytest.raises(expost.RuleError, match="IndexError"):

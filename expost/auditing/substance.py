@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from properties.fuzz.scope import Job, Tally
 
-_LEAST_CASES = 60  # in which about two thirds of the benchmark's faults fall
+_LEAST_CASES = 60  # in which most of the benchmark's plain faults fall
 _LEAST_TELLING = 10  # cases in which the bids mattered
 _LEAST_ROUNDS = 100_000  # make up for few cases, where each is long
 _FULL_CASES = 300

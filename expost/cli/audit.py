@@ -54,9 +54,9 @@ def _list(flag: str, kind: type, metavar: str, help: str) -> Callable[[Any], Any
 @click.option("--budget", type=float, help=f"Seconds of search.  [default: {DEFAULT_BUDGET}]")
 @click.option("--cases", type=int, help="Cases for each property, in place of a budget.")
 @options.seed
-@_list("--agents", int, "A:B", "Numbers of agents.  [default: 2:8]")
-@_list("--dim", int, "A:B", "Dimensions of a context.  [default: 1:4]")
-@_list("--rounds", int, "A:B", "Lengths of a run.  [default: 1:1000, more if the rule needs it]")
+@_list("--agents", int, "A:B", "Numbers of agents.  [default: 2:8, and some crowds]")
+@_list("--dim", int, "A:B", "Dimensions of a context.  [default: 1:4, and some more]")
+@_list("--rounds", int, "A:B", "Lengths of a run.  [default: 1:1000, and some far longer]")
 @_list("--bids", float, "LOW:HIGH", "Range of the bids.  [default: 0.001:1]")
 @_list("--contexts", float, "LOW:HIGH", "Range of a context's entries.  [default: 0:1]")
 @click.option("--ad-contexts", is_flag=True, help="A context has a row for each agent.")

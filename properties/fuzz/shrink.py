@@ -170,7 +170,7 @@ class _Shrinker:
     def _wander(self, cuts: list[Edit]) -> None:
         """Drift among failures of the same size, which often opens the way to a smaller one."""
         mutator, idle = Mutator(self.random, self.job.scope), 0
-        while idle < 60 * min(self.best.instance.rounds, 40):
+        while idle < 60 * min(self.best.instance.rounds + 5, 40):
             size, contest = _size(self.best), self._contest(self.best)
             for _ in range(self.random.choice((1, 1, 2, 3))):
                 contest = mutator.gentle(contest)

@@ -88,13 +88,16 @@ def search_strategy(
 ) -> None:
     """One chunk. Each instance is a case, and the last to fail is the smallest."""
 
+    failure: list[BaseException] = []
+
     def test(drawn: Any, number: int) -> None:
         instance, before = _fitted(drawn, job.scope.market), tally.found
         try:
             found = _try(job, instance, Random(number), tally, confirmation)
         except (Exception, Stopped) as error:
             tally.unfinished |= isinstance(error, Unfinished)
-            raise _Over(error) from None
+            failure.append(error)
+            raise _Over from None
         if before is None:
             tally.cases += 1
             for name in "agents", "rounds", "dim":
@@ -104,11 +107,10 @@ def search_strategy(
             # A second test on seeds would spend more of the chance of a false alarm.
             raise _Failed if job.repeats_exactly else _Over
 
-    try:
+    with suppress(_Over):
         _for_each(job.scope.instances, job.random(str(index)).getrandbits(64), cases, test)
-    except _Over as over:
-        if not tally.found:
-            raise over.args[0] from None
+    if failure and not tally.found:
+        raise failure[0]
 
 
 def _try(

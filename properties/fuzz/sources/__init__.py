@@ -7,6 +7,7 @@ from properties.fuzz.scope import Scope
 from properties.fuzz.sources import (
     crowds,
     echoes,
+    edge_cases,
     fresh,
     ladder,
     long_runs,
@@ -19,6 +20,7 @@ from properties.fuzz.sources import (
 Source = Callable[[Player], Cases]
 
 SOURCES: dict[Source, float] = {
+    edge_cases.cases: 20,
     fresh.cases: 4,
     rivals.cases: 3,
     neighbours.cases: 6,

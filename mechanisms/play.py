@@ -147,7 +147,7 @@ class Play:
         choose, observe, agents = self.rule.choose, self.rule.observe, self._agents
         contexts, ranked = self._realisation.contexts, self._realisation.market.slot_weights
         status, seen, mark, priced = self._status, self._seen, self._lane, self.priced
-        copies, prices = _copies(contexts), None
+        copies, prices, kept = _copies(contexts), None, len(seen)
         for row, context, again in zip(range(0, len(clicks), agents), copies, copies, strict=True):
             self.round += 1
             status[MARK] = mark
@@ -174,14 +174,16 @@ class Play:
             for winner in shown:
                 if winner == NO_AD:
                     break
-                click = 1 if is_clicked(slot, clicks[row + winner]) else 0
-                if click and row < len(seen):
-                    seen[row + winner] = clicks[row + winner]
+                level = clicks[row + winner]
+                # Most rounds are settled without the call, which costs a tenth of a quick one.
+                click = 1 if level and (not slot or is_clicked(slot, level)) else 0
+                if click and row < kept:
+                    seen[row + winner] = level
                 try:
                     observe(contexts[self.round].copy() if slot else again, winner, click)
                 except _FAILURES as error:
                     self._crash("observe", error)
-                slot += 1  # noqa: SIM113 (enumerate costs a tenth of a quick round)
+                slot += 1  # noqa: SIM113 (enumerate costs as much)
             if not early:
                 yield shown, prices
             mark += 2

@@ -135,6 +135,8 @@ def lockstep(job: Job, realisation: Realisation, pair: Pair, deny_from: float = 
     priced, differing, indirect = job.property.priced, [], []
     won_in_both = lost_in_both = False
     for now, (one, two) in enumerate(zip(first, second, strict=True)):
+        if one == two and not differing:
+            continue
         alike = one[0] == two[0]
         if not alike:
             differing.append(now)

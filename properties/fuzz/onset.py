@@ -1,10 +1,13 @@
 """When bids first matter to a rule, which decides how long the search's runs must be."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from mechanisms.instance import Realisation
+from mechanisms.answers import draw
+from mechanisms.coins import coins
+from mechanisms.instance import Floats, Realisation
 from mechanisms.play import Play
 from properties.fuzz.realisations import ONSETS
 from properties.fuzz.scope import Job, Scope
@@ -47,5 +50,18 @@ def _first_difference(job: Job, agents: int, rounds: int) -> int | None:
     clicks = np.full((len(contexts), agents), scope.market.slots, np.uint8)
     horizon = given.horizon if given else max(rounds, scope.rounds[0])
     realisation = Realisation(contexts, clicks, horizon, scope.market)
-    pages = zip(*(Play(job.mechanism, own, realisation) for own in both), strict=True)
-    return next((now for now, (one, two) in enumerate(pages) if one[0] != two[0]), None)
+    pages = zip(*(_answers(job, own, realisation) for own in both), strict=True)
+    return next((now for now, (one, two) in enumerate(pages) if one != two), None)
+
+
+def _answers(job: Job, bids: Floats, realisation: Realisation) -> Iterator[object]:
+    """A rule's `probabilities` count too: a slight change in them moves a winner only by luck."""
+    chances: list[float] = []
+    rng = coins(0)
+
+    def pick(given: list[float]) -> int:
+        chances[:] = given
+        return draw(rng, given)
+
+    for shown, _ in Play(job.mechanism, bids, realisation, pick=pick):
+        yield shown, tuple(chances)

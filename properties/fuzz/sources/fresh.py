@@ -2,6 +2,8 @@
 
 from itertools import count
 
+import numpy as np
+
 from mechanisms.instance import Realisation
 from mechanisms.play import play
 from properties.fuzz.mutations import Contest
@@ -18,8 +20,16 @@ def cases(player: Player) -> Cases:
         realisation = player.generator.draw(least, player.longest)
         yield _case(player, realisation, repeated=number % _REPEAT_EVERY == 0)
         # A tiny run costs less to play than to draw, so it serves several sets of bids.
-        for _ in range(_TINY // len(realisation.contexts) if player.index else 0):
-            yield _case(player, realisation, repeated=False)
+        for again in range(_TINY // len(realisation.contexts) if player.index else 0):
+            own = _tossed(player, realisation) if again % 2 else realisation
+            yield _case(player, own, repeated=False)
+
+
+def _tossed(player: Player, realisation: Realisation) -> Realisation:
+    """With every pattern of clicks as likely as another. Habits leave most patterns rare."""
+    levels, given = np.array(player.scope.market.levels, np.uint8), player.scope.given
+    clicks = levels[player.generator.rng.integers(len(levels), size=realisation.clicks.shape)]
+    return realisation._replace(clicks=given.clip(clicks) if given else clicks)
 
 
 def at_full_length(player: Player) -> Candidates:

@@ -1,5 +1,6 @@
 """A counterexample as a picture: both runs, the agent's running total, and its curve."""
 
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
@@ -25,6 +26,7 @@ from properties.workers.worker import Limits
 
 _COLOURS = drawing.PALETTE[:2]
 _MEAN_ROUNDS = 400_000  # the work spent on averaging over a rule's coins
+_FEWEST_SEEDS, _PAIRS_SECONDS = 16, 0.3  # the curve takes 16 times as long as these pairs of runs
 
 
 @dataclass(frozen=True)
@@ -81,9 +83,14 @@ def _trace(mechanism: Mechanism, property: Property, case: Counterexample) -> _T
     what = "utility" if property.priced and rule.delta == mechanism.delta else "clicks"
     first = mean.first if mean else case.seed or 0
     averaged = rule.has_coins and mean
-    count = max(16, min(400, _MEAN_ROUNDS // (40 * instance.rounds))) if averaged else 1
+    count = max(_FEWEST_SEEDS, min(400, _MEAN_ROUNDS // (40 * instance.rounds))) if averaged else 1
+    pairs, started = [], time.process_time()
+    for seed in range(first, first + count):
+        pairs.append(runs(rule, case, seed))
+        if len(pairs) >= _FEWEST_SEEDS and time.process_time() - started > _PAIRS_SECONDS:
+            break
+    count = len(pairs)
     seeds = range(first, first + count)
-    pairs = [runs(rule, case, seed) for seed in seeds]
     totals = list(np.mean([[_total(case, run, what) for run in both] for both in pairs], axis=0))
     if other is None:
         return _Traces(pairs[0], what, totals, {}, count)

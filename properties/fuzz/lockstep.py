@@ -132,7 +132,8 @@ def lockstep(job: Job, realisation: Realisation, pair: Pair, deny_from: float = 
     first = Play(job.mechanism, bids, realisation, seed).before_clicks(adversary.clicks)
     moved = [*bids[:agent], other, *bids[agent + 1 :]]
     second = Play(job.mechanism, moved, realisation, seed).before_clicks(adversary.clicks)
-    priced, differing, indirect = job.property.priced, [], []
+    differing: list[int] = []
+    priced, indirect = job.property.priced, []
     won_in_both = lost_in_both = False
     for now, (one, two) in enumerate(zip(first, second, strict=True)):
         if one == two and not differing:

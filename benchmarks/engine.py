@@ -16,7 +16,7 @@ from typing import Any
 import psutil
 
 import expost
-from benchmarks.rules import BROKEN, SOUND, Entry, paper
+from benchmarks.rules import BROKEN, SOUND, Entry
 from mechanisms import journal
 from mechanisms.bundled import bind
 from properties.catalogue import PROPERTIES
@@ -123,46 +123,26 @@ class _Found(Exception):
     pass
 
 
-def _seconds_to_fall(rule: Any, budget: float, seed: int, shrunk: bool) -> tuple[float, int] | None:
-    """Wall time until shrinking starts and, if `shrunk`, the rounds that are left after it."""
-    started, times = time.monotonic(), []
+def _seconds_to_fall(rule: str, seed: int) -> float | None:
+    """Wall time until shrinking starts, under the default budget."""
+    started = time.monotonic()
 
     def watch(what: str, done: float) -> None:
-        if what.endswith("shrinking"):
-            times.append(time.monotonic() - started)
-            if not shrunk:
-                raise _Found
+        if "shrinking" in what:
+            raise _Found
 
     try:
-        report = expost.audit(rule, budget=budget, seed=seed, workers=2, progress=watch, **FRESH)
+        expost.audit(rule, seed=seed, workers=2, progress=watch, fresh=True, save=None)
     except _Found:
-        return times[0], 0
-    case = report.results[0].counterexample
-    return (times[0], case.instance.rounds) if case else None
+        return time.monotonic() - started
+    return None
 
 
 def paper_rules() -> None:
-    print("| Rule | Budget | Seeds of ten | Median seconds | Slowest | Shrunk rounds |")
-    print("|---|--:|--:|--:|--:|--:|")
-    for name, bundled, copy, settings, budget in (
-        ("elinucb-s", expost.ELinUCBS, paper.ELinUCBS, {}, 10),
-        ("elinucb-sb", expost.ELinUCBSB, paper.ELinUCBSB, {"batch_size": 2}, 10),
-        ("suplinucb-s", expost.SupLinUCBS, paper.SupLinUCBS, {"alpha": 1}, 10),
-        ("elinucb-sb", expost.ELinUCBSB, paper.ELinUCBSB, {}, 60),
-        ("suplinucb-s", expost.SupLinUCBS, paper.SupLinUCBS, {}, 60),
-    ):
-        for whose, rule in ("", bundled), (", a user's copy", copy):
-            shrunk = rule is bundled and budget == 10
-            rule = partial(rule, **settings)
-            tries = [_seconds_to_fall(rule, budget, seed, shrunk) for seed in range(10)]
-            times, sizes = zip(*filter(None, tries), strict=True)
-            rounds = f"{min(sizes)} to {max(sizes)}" if shrunk else ""
-            label = " ".join([name, *(f"{key}={value}" for key, value in settings.items())])
-            print(
-                f"| `{label}`{whose} | {budget} s | {len(times)} | {median(times):.1f} | "
-                f"{max(times):.1f} | {rounds} |",
-                flush=True,
-            )
+    print("| Rule | Seeds of ten | Median seconds | Slowest |\n|---|--:|--:|--:|")
+    for rule in "elinucb-s", "elinucb-sb", "suplinucb-s":
+        times = [own for seed in range(10) if (own := _seconds_to_fall(rule, seed))]
+        print(f"| `{rule}` | {len(times)} | {median(times):.1f} | {max(times):.1f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -104,7 +104,7 @@ def _found_shorter(job: Job, found: Counterexample, work: float) -> Counterexamp
 class _Shrinker:
     def __init__(self, job: Job, found: Counterexample, most: float) -> None:
         self.job, self.best, self.work, self.most = job, found, 0, most
-        self.progressed = 0  # the work at the last real progress
+        self.progressed = inf  # the work at the last real progress, once a stage has begun
         self.mechanism, self.random = job.mechanism, Random(f"{job.seed} shrink")
         self.exact = bool(found.expectation and found.expectation.exact)
         self.statistical = job.statistical and not self.exact

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from mechanisms.anchored import AnchoredLinUCB
 from mechanisms.elinucb import ELinUCBS, ELinUCBSB, MonotoneELinUCBS, MonotoneELinUCBSB
 from mechanisms.errors import InputError, positive, suggest
 from mechanisms.instance import Instance
@@ -28,6 +29,8 @@ BUNDLED: dict[str, Factory] = {
     "m-monotone-elinucb-sb": SelfResampling(MonotoneELinUCBSB),
     "m-reg": MReg,
     "newcb": NewCB,
+    "anchored-linucb": AnchoredLinUCB,
+    "m-anchored-linucb": SelfResampling(AnchoredLinUCB),
 }
 
 

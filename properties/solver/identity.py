@@ -13,15 +13,17 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
-# After an edit to one of these, check step.py and obligations.py against it. Then put in the digest
-# that the failing test in tests/test_solver_edits.py shows.
+# After an edit to one of these, check step.py and obligations.py against it, or their anchored_
+# twins. Then put in the digest that the failing test in tests/test_solver_edits.py shows.
 ENCODED = {
+    "mechanisms.anchored": "00487239ab2d4c02",
     "mechanisms.elimination": "c1fe55cfc4694f45",
     "mechanisms.elinucb": "a068d20a09bf1030",
     "mechanisms.resampling": "e9bd112d607c6776",
     "mechanisms.ridge": "777097ae9b1c9134",
 }
 RULES = "mechanisms.elimination", "mechanisms.elinucb", "mechanisms.ridge"
+ANCHORED_RULE = "mechanisms.anchored", "mechanisms.ridge"
 WRAPPER = ("mechanisms.resampling",)
 _HARNESS = "mechanisms.play"  # it builds the wrapper, and must not be patched either
 _BOOKKEEPING = {"__dict__", "__weakref__", "__slotnames__", "__annotations__", "_abc_impl"}

@@ -178,7 +178,7 @@ def _prices() -> Claim:
 
 @dataclass(frozen=True)
 class Obligation:
-    """Either `on_runs` or `on_numbers` gives its claim. The second needs no agents."""
+    """Either `on_runs` or `on_numbers` gives its claim. The second needs no ELinUCB."""
 
     name: str
     statement: str

@@ -7,7 +7,9 @@ from typing import Any
 
 from mechanisms.protocol import Mechanism
 from properties.solver.agreement import check_rule
-from properties.solver.identity import RULES, WRAPPER, alteration
+from properties.solver.anchored_agreement import check_anchored
+from properties.solver.anchored_obligations import ANCHORED
+from properties.solver.identity import ANCHORED_RULE, RULES, WRAPPER, alteration
 from properties.solver.obligations import MONOTONICITY, PRICES, RESAMPLING, Obligation, query
 from properties.solver.session import GaveUp, Session
 from properties.solver.step import Variant
@@ -49,13 +51,23 @@ def prove_monotone(
     session: Session, variant: Variant, agents: int | None, resampled: bool
 ) -> Proof:
     """The session's subject is the mechanism."""
-    obligations = [*MONOTONICITY, *[RESAMPLING] * resampled]
-    guards: list[Guard] = [partial(check_rule, variant=variant, agents=agents)]
+    guard = partial(check_rule, variant=variant, agents=agents)
+    return _prove(session, *_parts(RULES, guard, MONOTONICITY, resampled), variant, agents)
+
+
+def prove_anchored(session: Session, agents: int | None, resampled: bool) -> Proof:
+    """It is always for any number of agents. `agents` only adds seeded runs of that size."""
+    guard = partial(check_anchored, agents=agents)
+    return _prove(session, *_parts(ANCHORED_RULE, guard, ANCHORED, resampled), None, None)
+
+
+def _parts(
+    modules: tuple[str, ...], guard: Guard, obligations: Sequence[Obligation], resampled: bool
+) -> tuple[tuple[str, ...], Sequence[Guard], Sequence[Obligation]]:
+    """Those of a rule's proof, with the wrapper's if it is resampled."""
     if resampled:
-        return _prove(
-            session, RULES + WRAPPER, [*guards, check_wrapper], obligations, variant, agents
-        )
-    return _prove(session, RULES, guards, obligations, variant, agents)
+        return modules + WRAPPER, [guard, check_wrapper], [*obligations, RESAMPLING]
+    return modules, [guard], obligations
 
 
 def prove_prices(session: Session) -> Proof:

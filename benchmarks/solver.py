@@ -21,6 +21,7 @@ COMMANDS = {
     "search --agents 1000 --dim 1000 --budget 0.5": {3},
     "prove monotone-elinucb-sb --agents 7": {0},
     "prove m-monotone-elinucb-sb": {0},
+    "prove m-anchored-linucb": {0},
     "prove elinucb-sb --agents 3": {1, 3},
 }
 

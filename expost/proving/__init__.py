@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 from counterexamples.store import DEFAULT_FOLDER
 from expost.auditing import audit
 from expost.loading import resolve
+from expost.proving import anchored
 from expost.proving.solving import bullets, saver
 from expost.report import Report, Result
+from mechanisms.anchored import AnchoredLinUCB
 from mechanisms.bundled import bundled_name
 from mechanisms.errors import positive, whole
 from mechanisms.instance import MAX_AGENTS
@@ -62,15 +64,19 @@ def prove(
     agents = None if agents is None else whole("agents", agents, 1, MAX_AGENTS)
     budget, memory_mb = positive("budget", budget), positive("memory_mb", memory_mb)
 
-    from properties.solver.proof import prove_monotone, prove_prices  # these import Z3
+    from properties.solver.proof import prove_anchored, prove_monotone, prove_prices  # import Z3
     from properties.solver.session import Session
 
     variant = variant_of(mechanism)
     with Session(mechanism, budget, memory_mb, saver(smtlib)) as session:
         prices = prove_prices(session) if mechanism.delta else None
         proof = variant and prove_monotone(session, variant, agents, bool(mechanism.delta))
+        if mechanism.factory is AnchoredLinUCB:
+            proof = prove_anchored(session, agents, bool(mechanism.delta))
     if not proof:
         first = _unencoded(monotonicity.NAME)
+    elif mechanism.factory is AnchoredLinUCB:
+        first = _result(monotonicity.NAME, proof, anchored.reach(mechanism), anchored.ASSUMPTIONS)
     else:
         first = _result(monotonicity.NAME, proof, _reach(proof, mechanism))
         if any(outcome.status == "fails" for outcome in proof.outcomes):
@@ -111,14 +117,14 @@ def _reach(proof: "Proof", mechanism: Mechanism) -> str:
     )
 
 
-def _result(property: str, proof: "Proof", scope: str) -> Result:
+def _result(property: str, proof: "Proof", scope: str, assumptions: tuple[str, ...] = ()) -> Result:
     rows = [[outcome.name, outcome.status, outcome.statement] for outcome in proof.outcomes]
     blocks = [table(rows)] if rows else []
     details: dict[str, Any] = {"obligations": [asdict(outcome) for outcome in proof.outcomes]}
     if proof.reason:
         explanation = "\n\n".join([proof.reason, *blocks])
         return Result(property, Verdict.INCONCLUSIVE, explanation, details=details)
-    assumptions = _ASSUMPTIONS[property]
+    assumptions = assumptions or _ASSUMPTIONS[property]
     closing = f"The premises of each can be met. The proof assumes that:\n{bullets(assumptions)}"
     details |= {"agents": proof.agents or "any", "assumptions": assumptions}
     return Result(property, Verdict.PROVED, "\n\n".join([scope, *blocks, closing]), details=details)

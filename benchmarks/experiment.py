@@ -23,7 +23,7 @@ from expost.experiments.design import Settings
 from expost.experiments.simulators import Draws, as_written, simulated
 
 WORLDS = 5
-_SIMULATED = (design.M_REG, *design.RESAMPLED, design.batched(1))
+_SIMULATED = (design.M_REG, design.EXPLORE_FIRST, *design.RESAMPLED, design.batched(1))
 
 
 @dataclass(frozen=True)

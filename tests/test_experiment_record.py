@@ -12,7 +12,7 @@ from expost.experiments.design import Settings
 from expost.experiments.findings import findings
 from expost.experiments.intervals import Estimate, mean, ratio
 from expost.experiments.record import RECORD, mismatches, recorded
-from mechanisms import mreg, resampling, suplinucb
+from mechanisms import anchored, mreg, resampling, suplinucb
 from mechanisms.elimination import Elimination
 
 PAGE = Path(__file__).parents[1] / "docs" / "experiment.md"
@@ -53,6 +53,21 @@ def test_a_findings_verdict_follows_its_intervals(worlds, theorem, one, verdict)
     assert {f.id: f.verdict for f in findings(regrets, Settings())}["fivefold"] == verdict
 
 
+def test_the_fivefold_advantage_counts_if_it_shows_only_on_short_runs():
+    def regrets(rule, rounds):
+        return np.full(40, 6.0 if rule == design.SUPLINUCB and rounds == 10**4 else 1.0)
+
+    (found,) = (f for f in findings(regrets, Settings()) if f.id == "fivefold")
+    assert found.verdict == "partly-reproduced"
+    assert {comparison.rounds for comparison in found.comparisons} == {10**4, 10**5, 10**6}
+
+
+def test_a_record_from_before_our_own_rules_still_prints():
+    record, ours = recorded(), ("anchored-linucb", design.ANCHORED, design.EXPLORE_FIRST)
+    older = replace(record, rows=tuple(row for row in record.rows if row.rule not in ours))
+    assert len(older.table()) == len(record.table()) - len(ours)
+
+
 def test_the_record_is_of_the_full_experiment_and_the_reference_rules_still_match_it():
     record = recorded()
     assert record.settings == Settings(40, 10**6, 0)
@@ -68,6 +83,7 @@ def test_the_record_is_of_the_full_experiment_and_the_reference_rules_still_matc
         (design.REPAIR, resampling, "click_price", lambda bid, delta, resampled: bid),
         (design.SUPLINUCB, suplinucb, "theorem_alpha", lambda *given: 3.0),
         (design.M_REG, mreg.MReg, "price", lambda *given: 0.0),
+        (design.ANCHORED, anchored, "depth", lambda position, level: 0),
     ],
 )
 def test_an_altered_reference_rule_no_longer_matches(monkeypatch, rule, owner, name, altered):

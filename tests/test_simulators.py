@@ -24,6 +24,10 @@ PARAMETERS = {
     "monotone-elinucb-sb": batches,
     "suplinucb-s": st.fixed_dictionaries({}, optional={"alpha": alphas}),
     "m-reg": st.fixed_dictionaries({"alpha": alphas, "exploration_rounds": st.integers(0, 60)}),
+    "anchored-linucb": st.fixed_dictionaries(
+        {"turns": st.integers(1, 3)},
+        optional={"side": st.sampled_from([1, 4, 16]), "margin": st.sampled_from([0, 0.5])},
+    ),
 }
 
 

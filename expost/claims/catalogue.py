@@ -4,7 +4,7 @@ from functools import partial
 
 from expost.claims import incentives, lemmas, regret, resampling, suplinucb
 from expost.claims.results import Claim
-from expost.experiments.findings import NOT_REPRODUCED, PARTLY, REPRODUCED
+from expost.experiments.findings import PARTLY, REPRODUCED
 from properties.verdicts import Verdict
 
 VIOLATED, PROVED = Verdict.VIOLATED, Verdict.PROVED
@@ -56,9 +56,9 @@ CLAIMS = (
         Verdict.NOT_FOUND,
         lemmas.claim_1,
     ),
-    _lemma(2, "Bounds only tighten", lemmas.bounds_only_tighten),
-    _lemma(3, "A higher bid keeps no more rivals active", lemmas.rivals_only_leave),
-    _lemma(4, "A higher bid keeps the bidder active", lemmas.bidder_stays),
+    _lemma(2, "Bounds only tighten (batch mean)", lemmas.bounds_only_tighten),
+    _lemma(3, "A higher bid adds no rival (batch mean only)", lemmas.rivals_only_leave),
+    _lemma(4, "A higher bid stays active (batch mean)", lemmas.bidder_stays),
     _monotone(
         "elinucb-s",
         "ELinUCB-S is monotone",
@@ -122,7 +122,7 @@ CLAIMS = (
     *_truthful("M-SupLinUCB-S", "Theorem 11"),
     _finding("beats-m-reg", "Both mechanisms beat M-Reg, as we rebuilt it", Verdict.INCONCLUSIVE),
     _finding("beats-taking-turns", "Both beat an M-Reg that explores throughout", REPRODUCED),
-    _finding("fivefold", "M-ELinUCB-SB beats M-SupLinUCB-S fivefold", NOT_REPRODUCED),
+    _finding("fivefold", "M-ELinUCB-SB beats M-SupLinUCB-S fivefold", PARTLY),
     _finding("batches-help", "Batches of 100 beat batches of 1", PARTLY),
     _repair("repair-s", "monotone-elinucb-s", "monotone", "elinucb-s"),
     _repair("repair-sb", "monotone-elinucb-sb", "monotone", "elinucb-sb"),

@@ -1,12 +1,14 @@
 """What several claims draw on. Each is worked out once a run, and never kept beyond it."""
 
 import shlex
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from counterexamples import store
 from counterexamples.format import load_counterexample
+from expost.experiments.design import ANCHORED, EXPLORE_FIRST
 from expost.experiments.record import mismatches, recorded
 from expost.experiments.summary import Summary
 from mechanisms.bundled import bind
@@ -18,6 +20,7 @@ from properties.workers.worker import Limits
 if TYPE_CHECKING:
     from properties.solver.proof import Proof
 
+_NOT_THE_PAPERS = ANCHORED, EXPLORE_FIRST  # no claim rests on their rows
 _SOLVER_SECONDS = 120  # a proof takes about one, and a busy machine must not change its verdict
 
 
@@ -41,7 +44,8 @@ class Sources:
     @cached_property
     def stale(self) -> str:
         """Why the experiment's record no longer describes the reference rules, if it does not."""
-        faults = mismatches(self.experiment)
+        spots = tuple(spot for spot in self.experiment.spots if spot.rule not in _NOT_THE_PAPERS)
+        faults = mismatches(replace(self.experiment, spots=spots))
         return f"The record of the experiment is out of date: {faults[0]}" if faults else ""
 
     def proof(self, rule: str, of_prices: bool = False) -> "Proof":

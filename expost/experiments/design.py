@@ -1,5 +1,6 @@
 """The paper's set-up: which rules play, in which worlds, and when their accounts are read."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,10 +19,14 @@ MAX_ITERATIONS = 5_000
 AGENTS, DIM = 7, 4
 BATCH_SIZES = (1, 5, 10, 25, 50, 75, 100, 125, 150)
 
-TURNS, M_REG = "taking turns", "m-reg"
+TURNS, M_REG, EXPLORE_FIRST = "taking turns", "m-reg", "explore-first"
 ELINUCB, REPAIR = "m-elinucb-sb", "m-monotone-elinucb-sb"
 SUPLINUCB, SUPLINUCB_1 = "m-suplinucb-s", "m-suplinucb-s (alpha=1)"
-RESAMPLED = (ELINUCB, REPAIR, SUPLINUCB, SUPLINUCB_1)
+ANCHORED = "m-anchored-linucb"
+RESAMPLED = (ELINUCB, REPAIR, SUPLINUCB, SUPLINUCB_1, ANCHORED)
+_FREE_ROUNDS = (
+    0.42  # times T^(2/3); `python -m benchmarks.anchored.tuning` chose it on other worlds
+)
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ class Settings:
 
     @property
     def horizons(self) -> list[int]:
-        """Where batch sizes are compared. ELinUCB-SB ignores its horizon, so one run serves all."""
+        """Where the findings are tested. They are points of one run, told of all its rounds."""
         return sorted({self.rounds // 100, self.rounds // 10, self.rounds} - {0})
 
     @property
@@ -75,10 +80,17 @@ def unresampled(name: str) -> str:
     return name.removeprefix("m-")
 
 
+def free_rounds(rounds: int) -> int:
+    """For how long explore-first explores."""
+    return round(_FREE_ROUNDS * math.cbrt(rounds**2))
+
+
 def lineup(settings: Settings) -> dict[str, Mechanism]:
-    """The paper's rules by label. Each resampled one also plays on the true bids."""
+    """The paper's rules and ours, by label. Each resampled one also plays on the true bids."""
     rules: list[tuple[str, dict[str, Any]]] = [(ELINUCB, {}), (REPAIR, {}), (SUPLINUCB, {})]
     rules += [(SUPLINUCB, {"alpha": 1}), *((ELINUCB, {"batch_size": n}) for n in BATCH_SIZES)]
+    rules += [(ANCHORED, {})]
     bound = [bind(rule, given) for name, given in rules for rule in (name, unresampled(name))]
     baselines = {TURNS: bind(M_REG, {"exploration_rounds": settings.rounds}), M_REG: bind(M_REG)}
-    return baselines | {label(mechanism): mechanism for mechanism in bound}
+    plain_rule = bind(M_REG, {"exploration_rounds": free_rounds(settings.rounds), "alpha": 0})
+    return baselines | {label(rule): rule for rule in bound} | {EXPLORE_FIRST: plain_rule}

@@ -21,8 +21,10 @@ _LINES: dict[str, tuple[str, str, Any]] = {
     design.REPAIR: ("M-ELinUCB-SB, repaired", PALETTE[6], (0, (1, 2.5))),
     design.SUPLINUCB: ("M-SupLinUCB-S, theorem's α", PALETTE[2], "-"),
     design.SUPLINUCB_1: ("M-SupLinUCB-S, α = 1", PALETTE[4], "--"),
+    design.EXPLORE_FIRST: ("Explore-first", PALETTE[1], ":"),
+    design.ANCHORED: ("M-Anchored-LinUCB (ours)", PALETTE[5], "-"),
 }
-_ADDED = [(colour, dashes) for dashes in ("-", "--", ":") for colour in (PALETTE[3], PALETTE[5])]
+_ADDED = [(colour, dashes) for dashes in ("-", "--", ":") for colour in (PALETTE[3], PALETTE[6])]
 _REGRET = "Regret (expected click value lost, in bid units)"
 
 
@@ -34,8 +36,8 @@ def write_figures(out: Path, summary: Summary, trials: Trials) -> list[Path]:
     del lines[design.TURNS]
     twins = {rule: trials[design.unresampled(rule)] for rule in design.RESAMPLED}
     panels = {
-        "The paper's mechanisms, with resampling": trials,
-        "The paper's rules, without resampling": {**trials, **twins},
+        "The mechanisms, with resampling": trials,
+        "The same rules, without resampling": {**trials, **twins},
     }
     _over_rounds(zoom, "Regret against rounds, close up", lines, panels, summary)
     _over_batches(batches, summary, trials)

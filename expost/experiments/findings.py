@@ -100,7 +100,8 @@ def findings(regrets: Regrets, settings: Settings) -> tuple[Finding, ...]:
             "fivefold",
             "M-ELinUCB-SB is about five times better than M-SupLinUCB-S",
             _ABOUT_FIVE,
-            *((rule, design.ELINUCB, end) for rule in both[1:]),
+            # The paper claims its advantage for fewer than a million rounds.
+            *((rule, design.ELINUCB, at) for at in settings.horizons[::-1] for rule in both[1:]),
         ),
         finding(
             "batches-help",

@@ -1,4 +1,4 @@
-"""The paper's rules as Numba loops. Importing this compiles them, or loads them from the cache.
+"""The experiment's rules as Numba loops. Importing this compiles them, or loads them from a cache.
 
 Each mirrors a reference rule in `mechanisms`, and tests hold it to that rule. Round t has the
 context `support[users[t]]`, and its winner goes into `shown[t]`. Everything compiled is in this
@@ -202,3 +202,22 @@ def m_reg(
         for agent in range(len(bids)):
             width = _width(models, agent, support, user, alpha)
             upper[user, agent] = max(_estimate(models, agent, support, user) + width, 0.0)
+
+
+@_kernel(types.float64[:, :, ::1], types.int64[:, ::1], types.boolean[:, ::1])
+def anchored_phase(
+    support: Floats,
+    users: Integers,
+    clicks: Flags,
+    bids: Floats,
+    shown: Integers,
+    models: Floats,
+    winners: Integers,
+    teaches: Flags,
+) -> None:
+    """One phase, in which `winners[user, turn]` and `teaches[user, turn]` settle every round."""
+    for t in range(len(users)):
+        user, turn = users[t], t % len(bids)
+        shown[t] = winners[user, turn]
+        if shown[t] == turn and teaches[user, turn]:
+            _learn(models, turn, support, user, clicks[t, turn])

@@ -7,6 +7,7 @@ from importlib import import_module
 import numpy as np
 
 from mechanisms import journal
+from mechanisms.anchored import AnchoredLinUCB
 from mechanisms.elimination import Elimination
 from mechanisms.elinucb import ELinUCBSB, MonotoneELinUCBSB
 from mechanisms.instance import Flags, Floats, Integers, Realisation
@@ -15,6 +16,8 @@ from mechanisms.play import Play, recorded
 from mechanisms.protocol import Mechanism
 from mechanisms.resampling import Resampled, click_price
 from mechanisms.suplinucb import SupLinUCBS
+
+_SIMULATED = ELinUCBSB, MonotoneELinUCBSB, SupLinUCBS, MReg, AnchoredLinUCB
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +51,7 @@ def has_numba() -> bool:
 
 def has_simulator(mechanism: Mechanism) -> bool:
     # By identity: a user's subclass may differ in anything.
-    known = any(
-        mechanism.factory is rule for rule in (ELinUCBSB, MonotoneELinUCBSB, SupLinUCBS, MReg)
-    )
+    known = any(mechanism.factory is rule for rule in _SIMULATED)
     return known and mechanism.keywords.get("average") != "running"
 
 
@@ -74,10 +75,13 @@ def simulated(mechanism: Mechanism, drawn: Draws) -> Played:
     built = Play(mechanism, drawn.bids, start, drawn.seed).rule
     rule = built.rule if isinstance(built, Resampled) else built
     rounds, agents = drawn.clicks.shape
-    bids, shown = np.array(rule.bids), np.empty(rounds, np.int64)
+    bids = drawn.bids if isinstance(rule, AnchoredLinUCB) else np.array(rule.bids)
+    shown = np.empty(rounds, np.int64)
     common = drawn.support, drawn.users, drawn.clicks, bids, shown
     prices = active = None
-    if isinstance(rule, SupLinUCBS):
+    if isinstance(rule, AnchoredLinUCB):
+        _play_phases(rule, drawn, shown)
+    elif isinstance(rule, SupLinUCBS):
         kernels.suplinucb_s(*common, rule.alpha, drawn.horizon)
     elif isinstance(rule, MReg):
         upper, free = np.empty((len(drawn.support), agents)), min(rule.exploration_rounds, rounds)
@@ -93,6 +97,25 @@ def simulated(mechanism: Mechanism, drawn: Draws) -> Played:
         terms = zip(drawn.bids, built.factors < 1, strict=True)
         prices = np.array([click_price(bid, built.delta, cut) for bid, cut in terms])[shown]
     return Played(shown, prices, active)
+
+
+def _play_phases(rule: AnchoredLinUCB, drawn: Draws, shown: Integers) -> None:
+    """The rule decides each phase for every user at once, and the kernel plays its rounds."""
+    from expost.experiments import kernels
+
+    users, dim = drawn.support.shape
+    models = np.tile(np.eye(dim + 3, dim), (rule.agents, 1, 1))  # as the kernels lay them out
+    winners = np.tile(np.arange(rule.agents), (users, 1))
+    teaches, start = np.ones(winners.shape, np.bool_), 0
+    while start < len(shown):
+        end = int(min(rule.end_of(len(rule.thetas)), len(shown)))
+        rounds = drawn.users[start:end], drawn.clicks[start:end]
+        kernels.anchored_phase(
+            drawn.support, *rounds, drawn.bids, shown[start:end], models, winners, teaches
+        )
+        phase = rule.freeze(models[:, dim + 1])
+        levels = rule.log_estimates(np.vecdot(rule.thetas[:, None], drawn.support[:, None]))
+        winners, teaches, start = phase.winners(levels), phase.teaches(levels), end
 
 
 def _second_prices(bids: Floats, upper: Floats) -> tuple[Integers, Floats]:

@@ -18,10 +18,12 @@ from mechanisms.mreg import default_exploration
 
 Trials = Mapping[str, Sequence[Trial]]  # each rule's, in the order of the worlds
 
+_BASELINES = design.TURNS, design.M_REG, design.EXPLORE_FIRST
 _KEY = """\
 dropped  is the share of worlds in which an agent that is best on some user was eliminated.
 revenue  is net of rebates. Rare worlds hold most rebates, so a few dozen worlds can be far off.
-m-reg    is our reconstruction. The other m- rules resample the bids, and the rest do not."""
+m-reg    is our reconstruction. The other m- rules resample the bids, and the rest do not.
+         explore-first is m-reg with no confidence width and fewer free rounds."""
 
 
 @dataclass(frozen=True)
@@ -78,9 +80,10 @@ class Summary:
     def table(self) -> list[list[str]]:
         """The main rules' figures as text, under a header."""
         pairs = [rule for name in design.RESAMPLED for rule in (name, design.unresampled(name))]
-        names = dict.fromkeys([design.TURNS, design.M_REG, *pairs, *self.added])
+        names = dict.fromkeys([*_BASELINES, *pairs, *self.added])
+        played = {row.rule: row for row in self.rows}  # an older record has fewer rules
         cells = [["rule", "regret", "median", "revenue", "rebates", "dropped"]]
-        for row in map(self.__getitem__, names):
+        for row in (played[name] for name in names if name in played):
             money = [number(e.value) if e else "-" for e in (row.revenue, row.rebates)]
             dropped = "-" if row.dropped is None else f"{100 * row.dropped:.3g}%"
             cells.append([row.rule, f"{row.regret}", number(row.median_regret), *money, dropped])
@@ -158,12 +161,15 @@ def _row(rule: str, trials: Sequence[Trial]) -> Row:
 
 
 def _spots(settings: Settings, trials: Trials) -> tuple[Spot, ...]:
-    # The first world with a rebate, so that resampling counts. M-Reg must get past exploring.
+    # The first world with a rebate, so that resampling counts.
     world = next((i for i, trial in enumerate(trials[design.ELINUCB]) if trial.rebates), 0)
     spots, points = [], settings.checkpoints
-    for rule in (design.TURNS, design.M_REG, *design.RESAMPLED, *map(design.batched, (1, 150))):
-        exploring = default_exploration(design.AGENTS, settings.rounds) + 1
-        least = exploring if rule == design.M_REG else settings.rounds // 100
+    later = {
+        design.M_REG: default_exploration(design.AGENTS, settings.rounds) + 1,  # past exploring
+        design.ANCHORED: settings.rounds // 25,  # at full size, into its first phase with a clip
+    }
+    for rule in (*_BASELINES, *design.RESAMPLED, *map(design.batched, (1, 150))):
+        least = later.get(rule, settings.rounds // 100)
         point = next((i for i, rounds in enumerate(points) if rounds >= least), -1)
         trial = trials[rule][world]
         revenue = None if trial.revenue is None else float(trial.revenue[point])

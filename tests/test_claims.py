@@ -11,7 +11,7 @@ import pytest
 
 from benchmarks import claims as page
 from benchmarks.frequency import measure, winners
-from expost.claims import frequency, suplinucb
+from expost.claims import frequency, lemmas, suplinucb
 from expost.claims.catalogue import CLAIMS
 from expost.claims.resampling import best_lie
 from expost.claims.results import WIDTH, ClaimResult, Table
@@ -55,6 +55,18 @@ def test_only_checks_the_claims_named_and_writes_nothing(cli, tmp_path):
     assert done.out.index("Payments are positive") < done.out.index("ELinUCB-S is monotone")
     assert done.out.endswith("2 claims: 2 violated.\nAll as recorded.\n")
     assert not list(tmp_path.iterdir())
+
+
+def test_the_text_ends_on_the_table_and_its_tally(cli):
+    *_, table, tally = cli("claims", "--only", "payments").out.split("\n\n")
+    assert [line.split()[0] for line in table.splitlines()] == ["id", "payments"]
+    assert tally.startswith("1 claim: ")
+
+
+def test_of_claims_2_to_4_only_the_third_is_called_false_under_the_running_average():
+    lemmas_2_to_4 = lemmas.bounds_only_tighten, lemmas.rivals_only_leave, lemmas.bidder_stays
+    remarks = map(lemmas._under_the_running_average, lemmas_2_to_4)
+    assert ["it is false" in remark for remark in remarks] == [False, True, False]
 
 
 def test_an_unknown_id_is_refused_with_the_nearest_one(cli):

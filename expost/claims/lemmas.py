@@ -11,15 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from expost.claims.results import ClaimResult, gone
-from expost.claims.sources import Sources
+from expost.claims.sources import Sources, entry
 from mechanisms.bundled import bind
 from mechanisms.instance import Instance
 from mechanisms.play import Play
 from mechanisms.protocol import Mechanism
 from mechanisms.worlds import paper_world, realise
 from properties.verdicts import Verdict
+from properties.wording import exact
 
 RULES = "elinucb-s", "elinucb-sb"
+_RUNNING = "monotonicity-elinucb-sb-running"
 _PAIRS, _ROUNDS = 120, 120
 _INDUCTION = {"scaling", "tightening", "base", "step"}
 
@@ -113,9 +115,28 @@ def claim_1(sources: Sources) -> ClaimResult:
     return ClaimResult(Verdict.NOT_FOUND, scope, evidence)
 
 
+def _under_the_running_average(lemma: Lemma) -> str:
+    """The invariant does not survive that reading, so try the lemma on its counterexample."""
+    mechanism, case, _ = entry(_RUNNING)
+    assert case.raised_bid
+    raised = case.instance.with_bid(case.agent, case.raised_bid)
+    low, high = states(mechanism, case.instance), states(mechanism, raised)
+    for played in range(1, len(low)):
+        if not lemma(low[: played + 1], high[: played + 1], case.agent):
+            return (
+                f"Under average=running it is false: in {_RUNNING}.json it fails after round "
+                f"{played - 1}, when agent {case.agent} raises its bid from "
+                f"{exact(case.instance.bids[case.agent])} to {exact(case.raised_bid)}."
+            )
+    return "Under average=running it is not proved."
+
+
 def by_induction(lemma: Lemma, sources: Sources) -> ClaimResult:
     """Claims 2 to 4 are parts of the solver's invariant, which the printed rules keep too."""
-    scope = "ELinUCB-S and ELinUCB-SB as printed: any agents and realisation, over the reals."
+    scope = (
+        "ELinUCB-S, and ELinUCB-SB with bounds at the batch's own mean (average=batch): any agents "
+        "and realisation, over the reals."
+    )
     tested, fault = _tested(lemma)
     if fault:
         return ClaimResult(Verdict.VIOLATED, scope, fault)
@@ -125,6 +146,6 @@ def by_induction(lemma: Lemma, sources: Sources) -> ClaimResult:
             return gone(scope, f"{rule}: {proof.reason}", f"expost prove {rule}")
     evidence = (
         "It is part of an invariant whose obligations scaling, tightening, base and step hold. "
-        f"It also held on {tested}."
+        f"It also held on {tested}. {_under_the_running_average(lemma)}"
     )
     return ClaimResult(Verdict.PROVED, scope, evidence, "expost prove elinucb-s")

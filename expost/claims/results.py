@@ -131,10 +131,10 @@ class Table:
         return "\n\n".join(
             [
                 f"The claims of {PAPER}",
-                table([["id", "claim", "from", "verdict"], *cells]),
-                table(legend),
                 textwrap.fill(READING, WIDTH),
                 *map(_block, rows),
+                table(legend),
+                table([["id", "claim", "from", "verdict"], *cells]),  # last, to stay on the screen
                 "\n".join(
                     textwrap.fill(line, WIDTH, break_on_hyphens=False)
                     for line in (f"{counted(len(rows), 'claim')}: {tally}.", state)

@@ -8,6 +8,15 @@ from typing import Any
 from counterexamples.format import plain, to_json
 from mechanisms.protocol import title
 from properties.verdicts import Counterexample, Verdict
+from properties.wording import counted
+
+
+def sizes(proved: Any, noun: str) -> str:
+    """From "any", one size, or a list of consecutive ones."""
+    if proved == "any":
+        return f"any {noun}" if noun == "dimension" else f"any number of {noun}s"
+    least, most = (proved, proved) if isinstance(proved, int) else (proved[0], proved[-1])
+    return counted(most, noun) if least == most else f"{least} to {most} {noun}s"
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,16 @@ class Result:
     counterexample: Counterexample | None = None
     path: Path | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
+
+    def headline(self) -> str:
+        """A proof for some sizes only must not pass for one of the rule."""
+        nouns = {"agents": "agent", "dim": "dimension"} if self.verdict is Verdict.PROVED else {}
+        limits = [
+            sizes(self.details[key], noun)
+            for key, noun in nouns.items()
+            if self.details.get(key, "any") != "any"
+        ]
+        return f"{self.property} {self.verdict.upper()}{' for ' if limits else ''}{' and '.join(limits)}"
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -63,8 +82,5 @@ class Report:
 
     def __repr__(self) -> str:
         name = title(self.rule, self.parameters, self.resample)
-        blocks = [
-            f"{name}: {result.property} {result.verdict.upper()}\n\n{result.explanation}"
-            for result in self.results
-        ]
+        blocks = [f"{name}: {result.headline()}\n\n{result.explanation}" for result in self.results]
         return "\n\n".join([*self.notes, *blocks])

@@ -26,7 +26,7 @@ MAX_SEED = 2**62
 # The agent in each slot or NO_AD, and each one's price if the rule has prices.
 Page = tuple[tuple[int, ...], tuple[float, ...] | None]
 
-_LIBRARY_SEEDS = 2**31 - 1  # what every library takes
+LIBRARY_SEEDS = 2**31 - 1  # what every library takes
 _FAILURES = (Exception, SystemExit)
 _OUR_FRAMES = {str(Path(__file__).with_name(f"{n}.py")) for n in ("play", "resampling", "answers")}
 _BLOCK = 1024
@@ -100,7 +100,7 @@ class Play:
         if mechanism.takes_rng:
             keywords["rng"] = self._rng
         if mechanism.seed_parameter is not None:
-            keywords[mechanism.seed_parameter] = int(self._rng.integers(_LIBRARY_SEEDS))
+            keywords[mechanism.seed_parameter] = int(self._rng.integers(LIBRARY_SEEDS))
         if mechanism.takes_weights and market.slot_weights:
             keywords["slot_weights"] = np.array(market.slot_weights)
         elif mechanism.needs_weights:

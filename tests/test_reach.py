@@ -87,3 +87,16 @@ def test_progress_tells_of_a_find_before_it_is_shrunk():
     stages = []
     audit(rules.Lowest, progress=lambda stage, share: stages.append(stage))
     assert any("found a violation" in stage for stage in stages)
+
+
+def test_a_finding_too_long_to_shrink_is_kept_as_it_is():
+    class Late(rules.Highest):
+        round = 0
+
+        def choose(self, context):
+            self.round += 1
+            return self.bids.argmin() if self.round > 3000 else 0
+
+    instance = expost.Instance([0.2, 0.5], [[1.0]] * 3001, [[1, 1]] * 3001)
+    found = Counterexample("monotonicity", instance, 0, 3000, raised_bid=0.9)
+    assert shrink(Job(bind(Late), PREMISE), found, work=1).instance.rounds == 3001

@@ -25,6 +25,7 @@ from properties.workers.launcher import Launcher
 from properties.workers.worker import Limits
 
 DEFAULT_BUDGET = 30
+_PROOF_SECONDS = 60  # under a number of cases
 
 
 def audit(
@@ -58,6 +59,7 @@ def audit(
     page_column: str | None = None,
     save: str | Path | None = DEFAULT_FOLDER,
     fresh: bool = False,
+    prove: bool = False,
     false_alarm: float = DEFAULT_FALSE_ALARM,
     tolerance: float | None = None,
     price_range: tuple[float, float] | None = None,
@@ -112,4 +114,13 @@ def audit(
         capacity(workers, executor, scheduler) as (size, pool),
         Launcher(mechanism.name, [mechanism], limits) as launcher,
     ):
-        return Auditor(request, launcher, size, pool, progress or (lambda what, share: None)).run()
+        report = Auditor(
+            request, launcher, size, pool, progress or (lambda what, share: None)
+        ).run()
+    if not prove:
+        return report
+    from expost.proving.attempts import Question, upgraded  # which imports Z3
+
+    return upgraded(
+        report, Question(mechanism, scope, bids is None, budget or _PROOF_SECONDS, memory_mb)
+    )

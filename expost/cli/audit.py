@@ -78,6 +78,7 @@ def _list(flag: str, kind: type, metavar: str, help: str) -> Callable[[Any], Any
 @click.option("--page-column", metavar="NAME", help="The log's column that groups rows into pages.")
 @options.save
 @click.option("--fresh", is_flag=True, help="Do not try saved or shipped counterexamples first.")
+@click.option("--prove", is_flag=True, help="Try to prove each property that was not violated.")
 @click.option(
     "--false-alarm",
     type=float,

@@ -1,6 +1,8 @@
 """Options that several commands share."""
 
 import json
+from collections.abc import Callable
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +35,53 @@ def _remember_json(ctx: click.Context, _: click.Parameter, wanted: bool) -> None
     ctx.meta["json"] = wanted
 
 
+def several(flag: str, kind: type, metavar: str, help: str) -> Callable[[Any], Any]:
+    """An option of several values, split at the separator that its metavar shows."""
+    separator = ":" if ":" in metavar else ","
+
+    def parse(ctx: click.Context, _: click.Parameter, text: str | None) -> Any:
+        if text is None:
+            return None
+        try:
+            values = [kind(part.strip()) for part in text.split(separator)]
+        except ValueError:
+            raise InputError(f"{flag} is {text!r}. Write {flag} {metavar}.") from None
+        return values[0] if separator == ":" and len(values) == 1 else values
+
+    return click.option(flag, metavar=metavar, callback=parse, help=help)
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    return lambda command: reduce(lambda inner, option: option(inner), options[::-1], command)
+
+
+wider_model = _together(
+    click.option("--ad-contexts", is_flag=True, help="A context has a row for each agent."),
+    click.option("--slots", type=int, metavar="K", help="The rule ranks ads into K slots."),
+    several(
+        "--slot-weights",
+        float,
+        "W1,W2,...",
+        "Their relative click rates.  [default: 1,1/2,1/3,...]",
+    ),
+    click.option(
+        "--reverse", is_flag=True, help="A bid is a cost, and the winner is paid its price."
+    ),
+    click.option(
+        "--pay-per-impression", is_flag=True, help="The price is due whenever the ad is shown."
+    ),
+)
+log_columns = _together(
+    click.option(
+        "--shown-column", metavar="NAME", help="The log's column of the ad that was shown."
+    ),
+    click.option("--click-column", metavar="NAME", help="The log's column of clicks."),
+    several("--context-columns", str, "A,B,...", "The log's columns that make up the context."),
+    click.option("--position-column", metavar="NAME", help="The log's column of slots, from 1."),
+    click.option(
+        "--page-column", metavar="NAME", help="The log's column that groups rows into pages."
+    ),
+)
 as_json = click.option(
     "--json",
     is_flag=True,
@@ -86,5 +135,5 @@ plot = click.option(
     "--plot",
     type=click.Path(dir_okay=False, path_type=Path),
     metavar="FILE",
-    help="Draw the counterexample (.png, .svg or .pdf).",
+    help="Draw the result (.png, .svg or .pdf).",
 )

@@ -7,8 +7,9 @@ from typing import Any
 import click
 
 from expost.cli import options
+from expost.cli.options import several
 from expost.cli.output import show
-from expost.proving import prove
+from expost.proving import DEFAULT_BUDGET, prove
 
 smtlib = click.option(
     "--smtlib",
@@ -22,14 +23,24 @@ smtlib = click.option(
 @click.argument("rule")
 @options.parameters
 @options.resample
-@click.option("--agents", type=int, help="The number of agents.  [default: any]")
-@click.option("--budget", default=30.0, metavar="SECONDS", help="The solver's time.")
+@options.seed_parameter
+@several("--agents", int, "A:B", "Numbers of agents.  [default: any, or else 2:8]")
+@several("--dim", int, "A:B", "Dimensions of a context.  [default: any, or else 1:4]")
+@several("--bids", float, "LOW:HIGH", "Range of the bids.  [default: any up to 1]")
+@several("--contexts", float, "LOW:HIGH", "Range of a context's entries.  [default: 0:1]")
+@options.wider_model
+@click.option(
+    "--budget", default=float(DEFAULT_BUDGET), metavar="SECONDS", help="The solver's time."
+)
 @options.memory_mb
 @options.save
 @smtlib
 @options.as_json
 def command(**settings: Any) -> None:
-    """Have Z3 prove that RULE is monotone, and that its resampling prices are EPIR."""
+    """Prove from its code that RULE is monotone, EPIR and EPIC, for every horizon.
+
+    Its code is run, and not in a sandbox. Exit status: 0 proved, 1 violated, 2 error, 3 inconclusive.
+    """
     report = prove(**settings)
     show(report, report.to_json())
     sys.exit(report.exit_status)

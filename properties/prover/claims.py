@@ -1,0 +1,104 @@
+"""A property, as a claim about one round: no click can make that round's loss positive."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from mechanisms.market import Account
+from properties.definition import Property
+from properties.prover import terms
+from properties.prover.rounds import Model, Outcome
+from properties.prover.terms import BOOL, ONE, ZERO, Term
+
+
+class Formula:
+    """A term with Python's operators, so that a property's own `loss` can be run on it."""
+
+    def __init__(self, value: Any) -> None:
+        if isinstance(value, Formula):
+            value = value.term
+        term = value if isinstance(value, Term) else terms.constant(+value)
+        self.term = terms.ite(term, ONE, ZERO) if term.sort == BOOL else term
+
+    def __add__(self, other: Any) -> "Formula":
+        return Formula(terms.add(self.term, Formula(other).term))
+
+    def __mul__(self, other: Any) -> "Formula":
+        a, b = self.term, Formula(other).term
+        for own, rest in (a, b), (b, a):
+            if own.op == "ite" and all(side.op == "constant" for side in own.args[1:]):
+                return Formula(
+                    terms.ite(own.args[0], *(terms.multiply(side, rest) for side in own.args[1:]))
+                )
+        return Formula(terms.multiply(a, b))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> "Formula":
+        return self * -1
+
+    def __sub__(self, other: Any) -> "Formula":
+        return self + -Formula(other)
+
+    def __rsub__(self, other: Any) -> "Formula":
+        return -self + other
+
+    def __lt__(self, other: Any) -> "Formula":
+        return Formula(terms.less(self.term, Formula(other).term))
+
+    def __gt__(self, other: Any) -> "Formula":
+        return Formula(other) < self
+
+    def __bool__(self) -> bool:
+        raise TypeError("a loss that branches cannot be proved")
+
+    def __eq__(self, other: object) -> Any:
+        return Formula(terms.equal(self.term, Formula(other).term))
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The `loss` is never positive under the `premises`. `other` gives a term in the other run."""
+
+    premises: list[Term]
+    loss: Term
+    other: Callable[[Term], Term]
+    reads: list[Term]  # what the rule answers
+
+    @property
+    def failure(self) -> Term:
+        return terms.less(ZERO, self.loss)
+
+
+def claim(model: Model, outcome: Outcome, property: Property, agent: int) -> Claim:
+    market, bid, level = model.setting.market, model.bids[agent], model.levels[agent]
+    other = terms.copier(("at the other bid", agent), lambda term: bool(term.bids >> agent & 1))
+    slot, price, chance = outcome.slots[agent], ZERO, ONE
+    facts = list(outcome.assumed)
+    if property.priced and outcome.prices:
+        price = outcome.prices[agent].term
+        facts.append(outcome.prices[agent].finite)  # or the play would end in an error
+    if outcome.chances:
+        chance = outcome.chances[agent].term
+
+    def account(run: Callable[[Term], Term]) -> Account:
+        own = market.account(Formula(bid), Formula(run(slot)), Formula(run(price)), Formula(level))
+        return Account(
+            *(
+                Formula(run(chance)) * part
+                for part in (own.shown, own.clicked, own.payment, own.utility)
+            )
+        )
+
+    premises = [
+        terms.either(*(terms.equal(level, terms.constant(own)) for own in market.levels)),
+        *facts,
+    ]
+    accounts = [account(lambda term: term)]
+    if property.other_bid:
+        accounts.append(account(other))
+        premises += map(other, facts)
+        if property.other_bid == "raised_bid":
+            premises.append(terms.less(bid, other(bid)))
+    loss = Formula(property.loss(market, *accounts)).term
+    return Claim(list(dict.fromkeys(premises)), loss, other, [slot, price, chance])

@@ -1,0 +1,243 @@
+"""What a call means: code that is read, a model, or a library's call that is left unknown."""
+
+import functools
+import logging
+import operator
+import statistics
+import sys
+from enum import Enum
+from types import FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from properties.prover import (
+    containers,
+    growing,
+    libraries,
+    numpy_calls,
+    objects,
+    opaque,
+    operators,
+    python_calls,
+    scalars,
+    summaries,
+)
+from properties.prover.regions import LIBRARY, PLAIN, Opaque
+from properties.prover.scalars import NotUnderstood
+from properties.prover.sources import COINS, imported, is_read, package_of
+from properties.prover.statements import Statements
+from properties.prover.values import (
+    MISSING,
+    Array,
+    Bound,
+    Builtin,
+    Choice,
+    Container,
+    Function,
+    Method,
+    Object,
+    is_known,
+    is_tuple,
+)
+
+_AS_LIBRARIES = {"hashlib", "_hashlib", "_blake2", "zlib", "binascii"}  # of the standard library
+_MISFITS = TypeError, ValueError, AttributeError, LookupError, ArithmeticError, AssertionError
+
+
+class Interpreter(Statements):
+    def call(self, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+        if self.watched is not None:
+            self.watched += [
+                own for own in (*arguments, *keywords.values()) if not isinstance(own, Object)
+            ]
+        return self.attempt(lambda: self._call(self.pick(function), arguments, keywords))
+
+    def _call(self, function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        if isinstance(function, Bound):
+            return self.call(function.function, *function.arguments, *arguments, **keywords)
+        if isinstance(function, Function) or (
+            isinstance(function, FunctionType) and is_read(self, function)
+        ):
+            return self.enter(function, arguments, keywords)
+        try:
+            return self._model(function)(self, *arguments, **keywords)
+        except _MISFITS as error:  # the model was not written for these arguments
+            if self.debugging:
+                raise
+            raise NotUnderstood(f"this use of {_name(function)}") from error
+
+    debugging = False
+
+    def _model(self, function: Any) -> Any:
+        if isinstance(function, Builtin):
+            return function.model
+        if isinstance(function, Method):
+            return functools.partial(_method, function.name)
+        if isinstance(function, Object):
+            return lambda m, *a, **k: m.call(m.call(getattr, function, "__call__"), *a, **k)
+        if isinstance(function, Opaque) and is_tuple(function.origin):
+            own, name = function.origin
+            return lambda m, *a, **k: _method(name, m, own, *a, **k)
+        if isinstance(function, functools.partial):
+            given = [imported(self, own) for own in (function.func, *function.args)]
+            named = {key: imported(self, own) for key, own in function.keywords.items()}
+            return lambda m, *a, **k: m.call(*given, *a, **named | k)
+        if isinstance(function, functools._lru_cache_wrapper):
+            return functools.partial(_cached, function.__wrapped__)
+        if function is None:
+            self.crash()
+        if isinstance(function, Opaque | Array | Container | scalars.Number):
+            raise NotUnderstood("a call to something whose type is not known")
+        if function in MODELS:
+            return MODELS[function]
+        if isinstance(function, type) and is_read(self, function):
+            return lambda m, *a, **k: objects.instantiate(m, function, *a, **k)
+        if isinstance(function, np.ufunc) and function.__name__ in ("expit", "erf"):  # SciPy's
+            return functools.partial(numpy_calls.ufunc, function)
+        package = package_of(function).partition(".")[0]
+        is_foreign = package not in (*sys.stdlib_module_names, "numpy") or package in _AS_LIBRARIES
+        is_special = (
+            isinstance(function, np.ufunc) and getattr(np, function.__name__, None) is not function
+        )
+        if (
+            (is_foreign and not hasattr(function, "__self__"))
+            or package in _AS_LIBRARIES
+            or is_special
+            or function is statistics.NormalDist
+        ):
+            return lambda m, *a, **k: libraries.call(m, function, *a, **k)
+        raise NotUnderstood(_name(function))
+
+
+def _cached(function: Any, m: Interpreter, /, *arguments: Any) -> Any:
+    """A cache changes nothing, if the function is one of numbers alone."""
+    value = m.call(function, *arguments)
+    if not all(isinstance(own, scalars.Number) or is_known(own) for own in (value, *arguments)):
+        raise NotUnderstood("a cache, which all instances share")
+    return value
+
+
+def _name(function: Any) -> str:
+    if isinstance(function, Builtin):
+        return "an operation"
+    return str(
+        getattr(function, "__qualname__", None)
+        or getattr(function, "name", None)
+        or type(function).__name__
+    )
+
+
+def _method(name: str, m: Interpreter, own: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    own, table = m.pick(own), {}
+    if name == "__getitem__":
+        return m.call(operator.getitem, own, *arguments)
+    if type(own) in (str, bytes) or (isinstance(own, Opaque) and own.form == PLAIN):
+        if name not in ("join", "format", "encode", "lower", "upper", "strip") and not is_known(
+            (own, *arguments)
+        ):
+            raise NotUnderstood(f"the method {name} of a string")
+        return python_calls.text(name, m, own, *arguments, **keywords)
+    if scalars.is_number(own) and name in ("is_integer", "bit_length"):
+        facts = growing.BOOLEAN if name == "is_integer" else growing.COUNT
+        return getattr(own, name)() if is_known(own) else summaries.python_call(name, facts, m, own)
+    if isinstance(own, Container) or is_tuple(own):
+        table = containers.METHODS[own.kind] if isinstance(own, Container) else containers.TUPLE
+    elif isinstance(own, Opaque) and own.form in COINS:
+        table = libraries.DRAWS
+    elif (
+        isinstance(own, Opaque)
+        and LIBRARY in own.forms
+        and not (own.origin and name in numpy_calls.METHODS)
+    ):
+        return libraries.call(m, name, own, *arguments, **keywords)
+    elif isinstance(own, Opaque) and not own.numeric:
+        return growing.method(m, name, own, *arguments, **keywords)
+    elif isinstance(own, Array | Opaque) or scalars.is_number(own):
+        table = numpy_calls.METHODS
+    if name not in table:
+        raise NotUnderstood(f"the method {name}")
+    return table[name](m, own, *arguments, **keywords)
+
+
+def _find(m: Interpreter, own: Any, name: str) -> Any:
+    """An attribute, or MISSING."""
+    own = m.pick(own)
+    cls = own if isinstance(own, type) else objects.class_of(own)
+    if isinstance(own, Enum) and name in ("value", "name"):
+        return imported(m, getattr(own, name))
+    if isinstance(own, objects.Super) or (
+        isinstance(cls, type) and (is_read(m, cls) or name in getattr(cls, "_fields", ()))
+    ):
+        if not (is_tuple(own) and name in containers.TUPLE):
+            return objects.find_attribute(m, own, name)
+    if own is None or isinstance(
+        own, ModuleType | type | np.ufunc | np.finfo | type(sys.float_info)
+    ):
+        found = getattr(own, name, MISSING)
+        return found if found is MISSING else imported(m, found)
+    if isinstance(own, logging.Logger) and name in ("debug", "info", "warning", "error"):
+        return print
+    if isinstance(own, Opaque) and LIBRARY in own.forms:
+        return opaque.look(
+            m,
+            getattr,
+            own,
+            (name,),
+            lambda which: Opaque(which, own.region, own.forms, origin=(own, name)),
+        )
+    is_array = isinstance(own, Array) or (isinstance(own, Opaque) and own.numeric)
+    if is_array and name in numpy_calls.ATTRIBUTES:
+        return numpy_calls.ATTRIBUTES[name](m, own)
+    return Bound(Method(name), (own,))
+
+
+def _has(m: Interpreter, own: Any, name: Any) -> Any:
+    own, name = m.pick(own), m.pick(name)
+    if isinstance(own, Opaque) and LIBRARY in own.forms:
+        return opaque.look(m, hasattr, own, (name,), lambda n: growing.BOOLEAN.some("number", n))
+    if not (isinstance(own, Object) and isinstance(name, str)):
+        raise NotUnderstood("a test for an attribute of something that is no object of the rule's")
+    return m.pick(_find(m, own, name)) is not MISSING
+
+
+def _get(m: Interpreter, own: Any, name: Any, *default: Any) -> Any:
+    if not isinstance(name := m.pick(name), str):
+        raise NotUnderstood("an attribute whose name is not known")
+    if default and not m.decide(scalars.number(_has(m, own, name)).term):
+        return default[0]
+    if name.startswith("__") and name not in (
+        "__getitem__",
+        "__init__",
+        "__post_init__",
+        "__call__",
+        "__len__",
+        "__contains__",
+        "__setitem__",
+        "__class__",
+        "__name__",
+    ):
+        raise NotUnderstood(f"the attribute {name}")
+    found = _find(m, own, name)
+    if isinstance(found, Choice) and any(leaf is MISSING for leaf in opaque.leaves(found)):
+        found = m.pick(found)
+    if found is MISSING:
+        m.crash()
+    return found
+
+
+def _set(m: Interpreter, own: Any, name: Any, value: Any) -> None:
+    if not isinstance(name := m.pick(name), str):
+        raise NotUnderstood("an attribute whose name is not known")
+    objects.set_attribute(m, own, name, value)
+
+
+MODELS: dict[Any, Any] = {
+    **operators.MODELS,
+    **numpy_calls.MODELS,
+    **python_calls.MODELS,
+    **libraries.MODELS,
+    getattr: _get,
+    hasattr: _has,
+    setattr: _set,
+}

@@ -1,0 +1,288 @@
+"""State that does depend on the bids, and why it may do no harm.
+
+1. A field that is only ever set in rounds that the bids do not pick, such as a winner that is fixed
+   when exploration ends, still has the value that it was given in the last of those rounds.
+2. The bids may reach the state only through a few facts that never change, such as who clears a
+   reserve. Where two runs agree on those facts, they agree on the state.
+3. A field may count the agent's own clicks, as under a cap. A single round can then be lost, but
+   the field shows that the total so far never is.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from properties.prover import invariant, smt, terms
+from properties.prover.claims import Claim
+from properties.prover.invariant import Slot, fields
+from properties.prover.machine import Restart, State
+from properties.prover.pictures import name_of, version
+from properties.prover.regions import Region
+from properties.prover.rounds import Model, Outcome
+from properties.prover.scalars import NotUnderstood, Number, is_number, number
+from properties.prover.terms import BOOL, FALSE, INT, TRUE, Term, at_most, both, implies, ite
+from properties.prover.values import (
+    MISSING,
+    Array,
+    Choice,
+    is_tuple,
+    merge,
+    same,
+    side,
+)
+
+_MOST_PASTS = 4
+
+
+class _Unmovable(Exception):
+    pass
+
+
+class _Past:
+    """The last round in which a test held, if it `ever` has. `then` gives a term as it was."""
+
+    def __init__(self, when: Term, is_fixed: Callable[[Term], bool]) -> None:
+        self.ever = terms.unknown(("ever", when), sort=BOOL)
+        self.then = terms.copier(("then", when), lambda term: not is_fixed(term))
+
+
+class Memory:
+    def __init__(self, model: Model) -> None:
+        assert model.built and model.after
+        self.model, self.m, self.invariant = model, model.m, model.invariant
+        self.start, self.before, self.after = (
+            model.built.store,
+            self.invariant.before,
+            model.after.store,
+        )
+        self.owners = dict(self.invariant.owners)
+        self._fixed: dict[Term, bool] = {}
+
+    def _value(self, store: Any, slot: Slot) -> Any:
+        thing, label = slot
+        return fields(thing, store.get(thing, thing.initial)).get(label, MISSING)
+
+    @cached_property
+    def _at_start(self) -> set[Term]:
+        """The unknowns that the first state has."""
+        given = [self.model.inputs.get(name) for name in ("horizon", "dim", "seed")]
+        found = [*self.model.bids, *(own.term for own in given if own is not None)]
+        for step in self.m.tape[: self.model.at_start[2]]:
+            found += _terms_in(step.result)
+        return set(terms.walk(found))
+
+    def is_fixed(self, term: Term) -> bool:
+        """Whether it is the same in every round."""
+        if term not in self._fixed:
+            for own in terms.walk([term], lambda inner: inner not in self._fixed):
+                if own not in self._fixed:
+                    follows = own.op != "unknown" and all(self._fixed[arg] for arg in own.args)
+                    self._fixed[own] = follows or own in self._at_start
+        return self._fixed[term]
+
+    def read_by(self, roots: list[Term]) -> list[Any]:
+        """The slots and regions that these terms read."""
+        return list(dict.fromkeys(self.owners[t] for t in terms.walk(roots) if t in self.owners))
+
+    def live(self, roots: list[Term]) -> list[Any]:
+        """Those of them that depend on the bids."""
+        found = terms.walk(roots, lambda term: bool(term.bids))
+        return list(dict.fromkeys(self.owners[t] for t in found if t.bids and t in self.owners))
+
+    @cached_property
+    def _writes(self) -> dict[Slot, tuple[Term, Any]]:
+        entered = self.invariant.entered.items()
+        return {slot: self._write(self._value(self.after, slot), own) for slot, own in entered}
+
+    @cached_property
+    def _counters(self) -> list[tuple[Term, Term]]:
+        """Each whole number that never falls, before a round and after it."""
+        pairs = ((own, self._value(self.after, s)) for s, own in self.invariant.entered.items())
+        whole = [
+            (a.term, b.term)
+            for a, b in pairs
+            if all(isinstance(x, Number) and x.term.sort == INT and not x.bids for x in (a, b))
+        ]
+        return [
+            (a, b) for a, b in whole if smt.is_impossible([terms.less(b, a)], smt.Precision.RANGES)
+        ]
+
+    def _is_set_afresh(self, slot: Slot) -> bool:
+        when, value = self._writes[slot]
+        self.m.store = self.after
+        try:
+            return when not in (TRUE, FALSE) and slot not in self.read_by([name_of(self.m, value)])
+        except NotUnderstood:
+            return False
+
+    def remembered(self, reads: list[Term]) -> Outcome | None:
+        """The round again, from a state in which such fields hold what they were last given."""
+        m, writes, known, facts = self.m, self._writes, dict(self.invariant.entered), []
+        slots = [s for s in self.read_by(reads) if s in writes and self._is_set_afresh(s)]
+        pasts = {when: _Past(when, self.is_fixed) for when in (writes[slot][0] for slot in slots)}
+        if not pasts or len(pasts) > _MOST_PASTS:
+            return None
+        for slot, (when, value) in writes.items():
+            if when in pasts:
+                with suppress(_Unmovable, NotUnderstood):
+                    first = self._moved(
+                        self._value(self.start, slot), lambda term: term, self.start
+                    )
+                    known[slot] = merge(
+                        pasts[when].ever, self._moved(value, pasts[when].then, self.after), first
+                    )
+        for when, (ever, then) in ((w, (p.ever, p.then)) for w, p in pasts.items()):
+            since = both(then(when), *(at_most(then(new), now) for now, new in self._counters))
+            facts.append(implies(ever, both(since, then(both(*self.model.outcome.assumed)))))
+            facts += [implies(both(ever, then(own)), past.ever) for own, past in pasts.items()]
+            for slot, (own, _) in writes.items():  # one that cannot have been set since
+                if own is not when and smt.is_impossible([since, own], smt.Precision.RANGES):
+                    with suppress(_Unmovable, NotUnderstood):
+                        last = self._moved(self._value(self.after, slot), then, self.after)
+                        known[slot] = merge(ever, last, known[slot])
+        store = dict(self.before)
+        for (thing, label), value in known.items():
+            store[thing] = invariant.with_fields(
+                thing, store.get(thing, thing.initial), {label: value}
+            )
+        kept = m.tape, m.assumed, m.gaps, m.mark
+        m.tape, m.assumed, m.gaps = [], [*m.assumed[: self.model.at_start[0]], *facts], []
+        page, m.mark = self.model.page, self.invariant.mark
+        try:
+            after = m.run(State((), store), self.model.play)
+            return after and self.model.outcome_of(after)
+        except Restart:
+            return None
+        finally:
+            (m.tape, m.assumed, m.gaps, m.mark), self.model.page = kept, page
+
+    def _write(self, new: Any, old: Any) -> tuple[Term, Any]:
+        """When the slot is set in a round, by a test free of the bids, and to what."""
+        if same(new, old) and self._is_untouched(old):
+            return FALSE, None
+        sides = None
+        if isinstance(new, Choice):
+            test, sides = (
+                new.test,
+                [(new.yes, side(old, new.test, True)), (new.no, side(old, new.test, False))],
+            )
+        elif isinstance(new, Number) and new.term.op == "ite":
+            test = new.term.args[0]
+            sides = [(side(new, test, holds), side(old, test, holds)) for holds in (True, False)]
+        if sides is None or test.bids:
+            return TRUE, new
+        (a, x), (b, y) = (self._write(*side) for side in sides)
+        return ite(test, a, b), y if a is FALSE else x if b is FALSE else merge(test, x, y)
+
+    def _is_untouched(self, value: Any) -> bool:
+        if isinstance(value, Choice):
+            return self._is_untouched(value.yes) and self._is_untouched(value.no)
+        thing = value.cells if isinstance(value, Array) else value
+        if isinstance(thing, invariant.Thing) and thing.serial > self.invariant.mark:
+            self.m.store = self.after
+            return thing not in self.after and all(
+                map(self._is_untouched, invariant.taken_apart(self.m, value)[1])
+            )
+        return not is_tuple(value) or all(map(self._is_untouched, value))
+
+    def _moved(self, value: Any, then: Callable[[Term], Term], store: Any) -> Any:
+        if isinstance(value, Number):
+            term, *flags = map(then, value.parts)
+            return Number(term, value.type, *flags)
+        if isinstance(value, Choice):
+            return Choice(
+                then(value.test), *(self._moved(own, then, store) for own in (value.yes, value.no))
+            )
+        thing = value.cells if isinstance(value, Array) else value
+        if is_tuple(value) or (
+            isinstance(thing, invariant.Thing) and thing.serial > self.invariant.mark
+        ):
+            self.m.store, self.m.guard = store, ()
+            layout, parts = invariant.taken_apart(self.m, value)
+            return invariant.put_together(
+                self.m, layout, [self._moved(part, then, store) for part in parts]
+            )
+        if isinstance(value, invariant.Opaque) or isinstance(
+            value, invariant.Function | invariant.Bound | invariant.Lazy
+        ):
+            raise _Unmovable
+        return value
+
+    def totals(self, own: Claim) -> Iterator[Claim]:
+        """Claims about the loss of all the rounds so far, if a field keeps count of it."""
+        for slot in self.live(own.reads):
+            values = (
+                [self._value(store, slot) for store in (self.start, self.before, self.after)]
+                if isinstance(slot, tuple)
+                else []
+            )
+            if not values or not all(is_number(x) and number(x).plain for x in values):
+                continue
+            gaps = (terms.subtract(x.real, own.other(x.real)) for x in map(number, values))
+            first, now, then = gaps
+            for sign in terms.ONE, terms.MINUS_ONE:
+                so_far, after = (
+                    terms.multiply(sign, terms.subtract(x, first)) for x in (now, then)
+                )
+                strays = terms.negate(terms.equal(after, terms.add(so_far, own.loss)))
+                if smt.is_impossible([*own.premises, strays], smt.Precision.RANGES):
+                    yield replace(
+                        own, premises=[*own.premises, at_most(so_far, terms.ZERO)], loss=after
+                    )
+
+    def _sources(self, owner: Any) -> list[Term] | None:
+        found = []
+        for store in self.start, self.after:
+            self.m.store = store
+            try:
+                found.append(
+                    version(self.m, owner)
+                    if isinstance(owner, Region)
+                    else name_of(self.m, self._value(store, owner))
+                )
+            except NotUnderstood:
+                return None
+        return found
+
+    def gates(self, term: Term) -> set[Term] | None:
+        """Facts that never change, through which alone the bids reach the term. None if unsure."""
+        gates, waiting, seen = set(), [term], set()
+        while waiting:
+            own = waiting.pop()
+            if own in seen or not own.bids:
+                continue
+            seen.add(own)
+            if own in self.owners:
+                if (sources := self._sources(self.owners[own])) is None:
+                    return None
+                waiting += sources
+            elif self.is_fixed(own) and (own.op != "unknown" or own in self.model.bids):
+                gates.add(own)
+            elif own.op == "unknown" and own.bids != terms.bids_of(own.args):
+                return None
+            else:
+                waiting += own.args
+        return gates
+
+    def alike(self, roots: list[Term], other: Callable[[Term], Term]) -> Iterator[Term]:
+        """That each of these terms is the same in the other run, if its gates are."""
+        for root in roots:
+            parts = terms.walk([root], lambda term: term.op == "ite" and not term.args[0].bids)
+            for own in parts:
+                if own.bids and self.live([own]) and (gates := self.gates(own)) is not None:
+                    agree = both(
+                        *(terms.equal(gate, other(gate)) for gate in terms.in_order(gates))
+                    )
+                    yield terms.implies(agree, terms.equal(own, other(own)))
+
+
+def _terms_in(seen: Any) -> list[Term]:
+    if isinstance(seen, Number):
+        return list(seen.parts)
+    return [
+        term
+        for part in getattr(seen, "parts", seen if is_tuple(seen) else ())
+        for term in _terms_in(part)
+    ]

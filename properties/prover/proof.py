@@ -1,0 +1,206 @@
+"""Proving a property of a rule at each size in turn. Run this in a worker: it runs the rule."""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from mechanisms.errors import RuleError
+from mechanisms.protocol import Mechanism
+from properties.definition import Property
+from properties.prover import agreement, diagnosis, smt
+from properties.prover.claims import Claim, claim
+from properties.prover.diagnosis import Field, Names
+from properties.prover.memory import Memory
+from properties.prover.replaying import Disagreement
+from properties.prover.rounds import Model, Outcome, Setting
+
+_DEEP = 30_000  # each branch of the rule takes a dozen frames here
+_LONG_PLAY, _SHORT_PLAY = (400, 16), (120, 6)  # rounds, and how many of them are replayed
+
+
+@dataclass(frozen=True)
+class Proved:
+    """`dims` is None for any. `arguments` are those of memory.py that it needed."""
+
+    dims: tuple[int, ...] | None
+    fields: list[Field]
+    notes: list[str]
+    arguments: list[str]
+    replayed: int
+    queries: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Failed:
+    """`kind` is "unpriced", "gap", "leak", "state", "undecided" or "disagreement".
+
+    `evidence` has the data behind `words`.
+    """
+
+    kind: str
+    words: str
+    setting: Setting
+    evidence: dict[str, Any] = field(default_factory=dict)
+    queries: dict[str, str] = field(default_factory=dict)
+
+
+class _Failure(Exception):
+    def __init__(self, kind: str, words: str, **evidence: Any) -> None:
+        self.kind, self.words, self.evidence = kind, words, evidence
+
+
+class Prover:
+    """`setting` has the terms of the auction. Models are kept, since every property needs them."""
+
+    def __init__(self, mechanism: Mechanism, setting: Setting, agents: range, dims: range) -> None:
+        self.mechanism, self.setting, self.agents, self.dims = mechanism, setting, agents, dims
+        self._models: dict[Setting, tuple[Model, Memory | None]] = {}
+        self._hidden: dict[bool, set[Any]] = {True: set(), False: set()}
+        self._replayed: dict[Setting, int] = {}
+        self._queries: dict[str, str] = {}
+        self._arguments: set[str] = set()
+
+    def prove(self, property: Property) -> Proved | Failed:
+        """For any dimension if that works, since a context is then never taken apart."""
+        limit = sys.getrecursionlimit()
+        sys.setrecursionlimit(max(limit, _DEEP))
+        try:
+            result = self._over(property, None)
+            if isinstance(result, Failed) and result.kind != "unpriced":
+                result = self._over(property, tuple(self.dims))
+            return result
+        finally:
+            sys.setrecursionlimit(limit)
+
+    def _over(self, property: Property, dims: tuple[int, ...] | None) -> Proved | Failed:
+        settings = [
+            replace(self.setting, agents=n, dim=d) for n in self.agents for d in dims or [None]
+        ]
+        self._queries, self._arguments = {}, set()
+        try:
+            for setting in settings:
+                self._at(property, setting)
+            for setting in settings:
+                self._hold_to_plays(setting, _LONG_PLAY if setting is settings[0] else _SHORT_PLAY)
+        except _Failure as failure:
+            return Failed(failure.kind, failure.words, setting, failure.evidence, self._queries)
+        models = [self._models[setting][0] for setting in settings]
+        notes = sorted({note for model in models for note in model.m.notes})
+        replayed = sum(self._replayed[setting] for setting in settings)
+        return Proved(
+            dims, Names(models[-1]).fields, notes, sorted(self._arguments), replayed, self._queries
+        )
+
+    def _model(self, setting: Setting) -> tuple[Model, Memory | None]:
+        if setting not in self._models:
+            try:
+                model = Model(self.mechanism, setting, self._hidden[setting.dim is None])
+            except RecursionError:
+                raise _Failure("gap", "The rule's code is nested too deeply to be read.") from None
+            self._models[setting] = model, Memory(model) if model.outcome.slots else None
+        return self._models[setting]
+
+    def _at(self, property: Property, setting: Setting) -> None:
+        model, memory = self._model(setting)
+        size = f"{setting.agents}-agents" + (f"-{setting.dim}-dimensions" if setting.dim else "")
+        if memory and property.priced and model.outcome.prices is None:
+            raise _Failure("unpriced", "")
+        self._require_no_gap(model.outcome, f"{size}-understood")
+        if memory is None:
+            raise _Failure(
+                "gap", "Every path through the rule raises, so there is nothing to prove."
+            )
+        remembered = None
+        for agent in range(setting.agents):
+            name = f"{property.name}-{size}-agent-{agent}"
+            for argument, outcome, own in self._attempts(
+                model, memory, property, agent, remembered
+            ):
+                # Where the bids have leaked into the state, exact products would not help.
+                leaky = property.other_bid and memory.live(own.reads)
+                answer = smt.solve(
+                    [*own.premises, own.failure],
+                    smt.Precision.ORDER if leaky else smt.Precision.EXACT,
+                )
+                self._queries[name] = answer.text
+                remembered = outcome if outcome is not model.outcome else remembered
+                if answer.status == "unsat":
+                    self._arguments |= {argument} - {""}
+                    break
+            else:
+                raise self._diagnosis(model, memory, agent, own, answer)
+            if agent == 0 and smt.solve(own.premises, smt.Precision.ORDER).status != "sat":
+                raise _Failure(
+                    "gap", "No round was shown to be possible, so there is nothing to prove."
+                )
+
+    def _attempts(
+        self,
+        model: Model,
+        memory: Memory,
+        property: Property,
+        agent: int,
+        remembered: Outcome | None,
+    ) -> Iterator[tuple[str, Outcome, Claim]]:
+        if remembered is None:
+            own = claim(model, model.outcome, property, agent)
+            gated = property.other_bid and list(memory.alike(own.reads, own.other))
+            yield (
+                "gates" if gated else "",
+                model.outcome,
+                replace(own, premises=[*own.premises, *(gated or ())]),
+            )
+            if property.other_bid and property.over != "round":
+                for total in memory.totals(own):
+                    yield "totals", model.outcome, total
+            if remembered := memory.remembered(own.reads):
+                self._require_no_gap(remembered, "remembered")
+        if remembered:
+            yield "remembered", remembered, claim(model, remembered, property, agent)
+
+    def _require_no_gap(self, outcome: Outcome, name: str) -> None:
+        for at, gap in enumerate(outcome.gaps):
+            answer = smt.solve([gap.reached])
+            self._queries[f"{name}-{at}"] = answer.text
+            if answer.status != "unsat":
+                raise _Failure(
+                    "gap", diagnosis.not_understood(gap), file=gap.place.file, line=gap.place.line
+                )
+
+    def _diagnosis(
+        self, model: Model, memory: Memory, agent: int, own: Claim, answer: smt.Answer
+    ) -> _Failure:
+        names = Names(model)
+        state = names.state(answer.values)
+        if leaks := names.leaks(memory.live(own.reads)):
+            words = "\n".join(map(diagnosis.leak_in_words, leaks))
+            leaks = [
+                leak | {key: leak[key] and leak[key].line for key in ("written", "read")}
+                for leak in leaks
+            ]
+            return _Failure(
+                "leak",
+                f"{words}\nLearn only in rounds that are assigned without the bids.",
+                leaks=leaks,
+                state=state,
+            )
+        if answer.status != "sat":
+            return _Failure(
+                "undecided", "Z3 could not decide whether one round keeps the property."
+            )
+        high = model.setting.bids[1]
+        bids = [answer.values.get(bid, high) for bid in model.bids]
+        other = answer.values.get(own.other(model.bids[agent]))
+        return _Failure("state", "", agent=agent, bids=bids, other_bid=other, state=state)
+
+    def _hold_to_plays(self, setting: Setting, play: tuple[int, int]) -> None:
+        if setting not in self._replayed:
+            try:
+                self._replayed[setting] = agreement.check(self._models[setting][0], *play)
+            except Disagreement as error:
+                raise _Failure(
+                    "disagreement", f"The prover's model does not fit a real play: {error}."
+                ) from None
+            except RuleError as error:
+                raise _Failure("disagreement", f"In a real play, {error}") from None

@@ -1,0 +1,291 @@
+"""A model of one round of a rule, from any state that it can reach, for so many agents."""
+
+import operator
+from dataclasses import dataclass
+from functools import partial
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from mechanisms.market import Market
+from mechanisms.protocol import Mechanism
+from properties.prover import grids, loops, opaque, ordering, ranges, scalars, terms
+from properties.prover.interpreter import Interpreter
+from properties.prover.invariant import Invariant
+from properties.prover.machine import Gap, Restart, State, Step
+from properties.prover.ranges import Range
+from properties.prover.regions import Opaque
+from properties.prover.scalars import NP_FLOAT, PY_INT, Facts, NotUnderstood, Number, number
+from properties.prover.sources import imported, package_of
+from properties.prover.terms import INT, TRUE, Term, both, negate
+from properties.prover.values import (
+    Choice,
+    Container,
+    Object,
+    first,
+    is_tuple,
+)
+
+_SIZE = Facts(Range(1.0, inf, True, ranges.COUNTER), PY_INT)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a proof is about. A `dim` of None is any. Bids lie in (0, high] if their low is 0."""
+
+    agents: int
+    dim: int | None
+    market: Market
+    bids: tuple[float, float] = (0.0, 1.0)
+    contexts: tuple[float, float] = (0.0, 1.0)
+    ad_contexts: bool = False
+
+
+@dataclass
+class Outcome:
+    """What each agent gets in a round: its slot, or the number of slots, and its price.
+
+    With `chances`, the rule gives probabilities, and these are what an agent gets if it is drawn.
+    `assumed` says that nothing raises, and `finite` that the prices are.
+    """
+
+    slots: list[Term]
+    prices: list[Number] | None
+    chances: list[Number] | None
+    assumed: list[Term]
+    gaps: list[Gap]
+
+
+class Model:
+    """Building one runs the rule's code. `inputs` names each unknown that the auction supplies."""
+
+    def __init__(self, mechanism: Mechanism, setting: Setting, hidden: set[Any]) -> None:
+        self.mechanism, self.setting = mechanism, setting
+        agents, (low, high) = range(setting.agents), setting.bids
+        span = ranges.between(low, high, nonzero=True)
+        self.bids = [terms.unknown(("bid", i), span=span, bids=1 << i) for i in agents]
+        span = ranges.between(0.0, setting.market.slots)
+        self.levels = [terms.unknown(("click", i), sort=INT, span=span) for i in agents]
+        self.coin = terms.unknown("the draw", span=ranges.UNIT)
+        self.inputs: dict[str, Any] = {}
+        factory = getattr(mechanism.factory, "func", mechanism.factory)
+        while True:
+            self.m = Interpreter(package_of(factory).partition(".")[0], hidden)
+            try:
+                self._read()
+                return
+            except Restart:
+                continue
+
+    def _read(self) -> None:
+        m = self.m
+        built = m.run(State((), {}), self._build)
+        self.at_start, self.built, m.fetched, m.written = m.marks(), built, {}, {}
+        self.outcome = Outcome([], None, None, m.assumed, m.gaps)
+        if built is None:
+            return
+        m.guard, m.store, self.rule = built
+        self.invariant = Invariant(m, terms.unknown("the state"))
+        try:
+            self.after = self.invariant.infer(self.play)
+        except NotUnderstood as error:
+            m.guard, self.after = (), None
+            m.gap(str(error))
+        if self.after:
+            self.outcome = self.outcome_of(self.after)
+
+    def _given(self, name: str, value: Any) -> Any:
+        self.inputs[name] = value
+        return opaque.hidden(self.m, value, name) if name in self.m.hidden else value
+
+    def _build(self) -> Any:
+        m, mechanism, setting = self.m, self.mechanism, self.setting
+        keywords = {key: imported(m, value) for key, value in mechanism.keywords.items()}
+        if mechanism.takes_rng:
+            made = opaque.collection(m, terms.unknown("rng"), np.random.Generator)
+            keywords["rng"] = self._given("rng", made)
+        if mechanism.seed_parameter:
+            seed = Facts(ranges.COUNT, PY_INT).some("seed")
+            keywords[mechanism.seed_parameter] = self._given("seed", seed)
+        if mechanism.takes_weights and (weights := setting.market.slot_weights):
+            keywords["slot_weights"] = self._array("slot_weights", np.array(weights), len(weights))
+        bids = self._array("bids", [Number(bid, NP_FLOAT) for bid in self.bids], setting.agents)
+        self.dim = setting.dim or self._given("dim", _SIZE.some("dim"))
+        horizon, m.site = self._given("horizon", _SIZE.some("horizon")), "the rule"
+        rule = m.call(imported(m, mechanism.factory), bids, self.dim, horizon, **keywords)
+        # They are fetched once, as in a real play.
+        names = "choose", "probabilities", "price", "observe"
+        self.methods = {name: m.call(getattr, rule, name, None) for name in names}
+        if any(isinstance(method, Choice) for method in self.methods.values()):
+            raise NotUnderstood("a rule whose methods hang on what it is given")
+        return rule
+
+    def _array(self, name: str, items: Any, shape: Any) -> Any:
+        self.m.site = name
+        made = opaque.new_array(self.m, items, shape, NP_FLOAT)
+        return opaque.hidden(self.m, made, name) if name in self.m.hidden else made
+
+    def _context(self, method: str) -> Any:
+        """Each call gets a copy of its own."""
+        m, setting, name = self.m, self.setting, terms.unknown("context")
+        m.site = site = f"the context of {method}"
+        facts = Facts(ranges.between(*setting.contexts), NP_FLOAT)
+        shape = (*[setting.agents] * setting.ad_contexts, setting.dim)
+        made = opaque.numbers(m, name, shape, facts)
+        if isinstance(made, Opaque) and len(shape) == 1:
+            made = Opaque(name, made.region, made.forms, length=number(self.dim).term)
+        m.tape.append(Step(m.guard, CONTEXT, (), opaque.picture(m, made)))
+        return opaque.hidden(m, made, site) if site in m.hidden else made
+
+    def play(self) -> Any:
+        m, agents = self.m, range(self.setting.agents)
+        page = {("slot", i): self.setting.market.slots for i in agents}
+        self.page = m.new(Object, object, page | {("price", i): 0.0 for i in agents})
+        if self.methods["choose"] is None:
+            answer = m.call(self.methods["probabilities"], self._context("probabilities"))
+            self._by_case(answer, lambda own: m.attempt(lambda: self._draw(own)))
+        else:
+            self._by_case(m.call(self.methods["choose"], self._context("choose")), self._show)
+
+    def _by_case(self, answer: Any, step: Any) -> None:
+        """Rounds that the bids decide are kept apart from those that they do not."""
+        answer, test = self.m.settle(answer), None
+        if isinstance(answer, Choice):
+            test = answer.test
+        elif isinstance(answer, Number):
+            test = _first_test(answer.term)
+        elif isinstance(answer, Container | loops.Array) and self.setting.market.slot_weights:
+            items = self.m.attempt(lambda: tuple(x for _, x in loops.items_of(self.m, answer)))  # type: ignore[union-attr]
+            tests = (
+                (_first_test(x.term) for x in items if isinstance(x, Number))
+                if is_tuple(items)
+                else ()
+            )
+            test = next(filter(None, tests), None)
+        if test is None or self.m.known(test, True) is not None:
+            step(answer)
+        else:
+            self.m.branch(test, *[partial(self._by_case, answer, step)] * 2)
+
+    def _note(self, what: str, agent: int, value: Any) -> None:
+        self.m.write(self.page, {**self.m.read(self.page), (what, agent): value})
+
+    def _show(self, answer: Any) -> None:
+        m = self.m
+        if answer is None:
+            return
+        if not self.setting.market.slot_weights or scalars.is_number(answer):
+            return self._serve([(TRUE, m.attempt(lambda: opaque.as_number(m, answer, True)))])
+        return m.attempt(lambda: self._serve(self._ranking(answer)))  # type: ignore[no-any-return]
+
+    def _ranking(self, answer: Any) -> Any:
+        m, slots = self.m, self.setting.market.slots
+        items = loops.items_of(m, answer)
+        if isinstance(items, Opaque):
+            size = number(m.call(len, items)).term
+            tests = [terms.less(terms.constant(slot), size) for slot in range(slots)]
+            get = partial(m.call, operator.getitem, items)
+            items = [
+                (t, m.branch(t, partial(get, slot), lambda: 0)) for slot, t in enumerate(tests)
+            ]
+        return [
+            (there, opaque.as_number(m, agent, True))
+            for there, agent in ordering.closed_up(items)[:slots]
+        ]
+
+    def _serve(self, shown: Any) -> None:
+        """All the prices, and then all the clicks."""
+        m = self.m
+        for step in self._ask_price, self._observe:
+            for slot, (there, agent) in enumerate(shown):
+                m.branch(there, partial(self._with_agent, step, slot, agent), lambda: None)
+
+    def _with_agent(self, step: Any, slot: int, agent: Any) -> None:
+        """With a path for each agent if the bids choose it, so that what is read of it is free of them."""
+        m, agents = self.m, range(self.setting.agents)
+        agent = m.settle(agent)
+        if not isinstance(agent, Number) or agent.bids or step == self._ask_price:
+            return m.attempt(lambda: step(slot, m.whole(agent, agents)))  # type: ignore[no-any-return]
+        last = terms.constant(agents[-1])
+        m.require(both(terms.at_most(terms.ZERO, agent.real), terms.at_most(agent.real, last)))
+        inside = terms.smaller(terms.larger(terms.floor(agent.real), terms.ZERO), last)
+        return step(slot, Number(inside, PY_INT))  # type: ignore[no-any-return]
+
+    def _price(self, agent: int) -> Any:
+        m = self.m
+        answer = m.call(self.methods["price"], self._context("price"), agent)
+        return m.attempt(lambda: grids.cast(opaque.as_number(m, answer, True), NP_FLOAT))
+
+    def _ask_price(self, slot: int, agent: int) -> None:
+        self._note("slot", agent, slot)
+        if self.methods["price"] is not None:
+            self._note("price", agent, self._price(agent))
+
+    def _observe(self, slot: int, agent: Any) -> None:
+        which = number(agent).term
+        level = first(
+            [
+                (terms.equal(which, terms.constant(i)), Number(own, PY_INT))
+                for i, own in enumerate(self.levels)
+            ]
+        )
+        click = scalars.pick(terms.less(terms.constant(slot), level.term), 1, 0)
+        self.m.call(self.methods["observe"], self._context("observe"), agent, click)
+
+    def _draw(self, answer: Any) -> None:
+        m, agents = self.m, range(self.setting.agents)
+        own = grids.operand(m, answer)
+        given = (
+            opaque.spread(m, own, (len(agents),))
+            if isinstance(own, Opaque)
+            else grids.dense(m, own).flat
+        )
+        chances = [number(grids.cast(chance, NP_FLOAT)) for chance in given]
+        m.require(
+            both(*(both(c.finite, negate(c.negative)) for c in chances))
+            if len(chances) == len(agents)
+            else terms.FALSE
+        )
+        total, options = terms.ZERO, []
+        for agent, chance in enumerate(chances):
+            total = terms.add(total, chance.term)
+            options.append((terms.less(self.coin, total), agent))
+        prices = [self._price_if_drawn(agent, chances[agent]) for agent in agents]
+        self._serve([(terms.less(self.coin, total), first(options))])
+        for agent in agents:
+            self._note("chance", agent, chances[agent])
+            self._note("price if drawn", agent, prices[agent])
+
+    def _price_if_drawn(self, agent: int, chance: Number) -> Any:
+        m, store, tape = self.m, self.m.store, len(self.m.tape)
+        if self.methods["price"] is None:
+            return 0.0
+        with m.speculating():
+            price = m.branch(chance.zero, lambda: 0.0, partial(self._price, agent))
+        m.store = store
+        del m.tape[tape:]
+        return price
+
+    def outcome_of(self, after: State) -> Outcome:
+        page, agents = after.store.get(self.page, self.page.initial), range(self.setting.agents)
+        draws = self.methods["choose"] is None
+
+        def column(what: str) -> list[Number]:
+            return [number(page[what, agent]) for agent in agents]
+
+        slots = [terms.ZERO if draws else own.term for own in column("slot")]
+        prices = column("price if drawn" if draws else "price")
+        priced = self.methods["price"] is not None
+        chances = column("chance") if draws else None
+        return Outcome(
+            slots, prices if priced else None, chances, self.m.assumed[:], self.m.gaps[:]
+        )
+
+
+CONTEXT = "the context of the round"  # on the tape
+
+
+def _first_test(term: Term) -> Term | None:
+    """The test, free of the bids, that picks between two ways to choose."""
+    return term.args[0] if term.op == "ite" and term.bids and not term.args[0].bids else None

@@ -4,6 +4,11 @@ import numpy as np
 import pytest
 
 import expost
+from mechanisms.bundled import bind
+from properties.catalogue import PREMISE
+from properties.fuzz.scope import Job
+from properties.fuzz.shrink import shrink
+from properties.verdicts import Counterexample
 from tests import rules
 from tests.cases.rules.misjudged import Greedy
 from tests.cases.rules.missed import FrontPage, LateRefit

@@ -11,6 +11,9 @@ from expost.auditing.scoping import extremes
 from expost.proving import encoded, words
 from expost.proving.solving import saver
 from expost.report import Report, Result
+from mechanisms.bundled import bind
+from mechanisms.linucb import LinUCB
+from mechanisms.market import PAPER
 from mechanisms.protocol import Mechanism
 from properties import epic, epir
 from properties.catalogue import PREMISE, PROPERTIES
@@ -43,7 +46,10 @@ def attempt(question: Question, properties: Sequence[Property] = _USUAL) -> list
     if not (mechanism.delta or encoded.is_encoded(mechanism)):
         return _from_code(question, properties, deadline)
     least, most = question.scope.agents
-    with Session(mechanism, question.budget, question.memory_mb, saver(question.smtlib)) as session:
+    # The check of the wrapper plays the paper's auction, which a rule for another may refuse.
+    usual = question.scope.market == PAPER and not question.scope.ad_contexts
+    subject = mechanism if usual else bind(LinUCB, resample=mechanism.delta)
+    with Session(subject, question.budget, question.memory_mb, saver(question.smtlib)) as session:
         prices = encoded.resampling_prices(session) if mechanism.delta else None
         monotone = encoded.is_encoded(mechanism) and encoded.monotone(
             session, mechanism, least if least == most else None
@@ -80,7 +86,8 @@ def _prover(question: Question) -> Prover:
 
 
 def _from_code(question: Question, properties: Sequence[Property], deadline: float) -> list[Result]:
-    prover, save, results = _prover(question), saver(question.smtlib), []
+    prover, save = _prover(question), saver(question.smtlib)
+    results: list[Result] = []
     with (
         Launcher("The prover", [prover.mechanism], Limits(None, question.memory_mb)) as launcher,
         launcher.worker(prover) as worker,
@@ -101,7 +108,7 @@ def _from_code(question: Question, properties: Sequence[Property], deadline: flo
                     else words.failed(property, found)
                 )
             else:
-                results.append(words.proved(property, found, prover))
+                results.append(words.proved(property, found, prover, results))
     return results
 
 

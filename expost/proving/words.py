@@ -48,7 +48,7 @@ def _scope(prover: Prover, agents: Any, dim: Any) -> str:
     )
 
 
-def proved(property: Property, found: Proved, prover: Prover) -> Result:
+def proved(property: Property, found: Proved, prover: Prover, earlier: list[Result]) -> Result:
     agents, dim = list(prover.agents), list(found.dims) if found.dims else "any"
     lead = " ".join([_scope(prover, agents, dim), *(_ARGUMENTS[name] for name in found.arguments)])
     rows = [[own.name, "no" if own.ignores_bids else "may", own.known] for own in found.fields]
@@ -66,6 +66,10 @@ def proved(property: Property, found: Proved, prover: Prover) -> Result:
         "fields": [own._asdict() for own in found.fields],
         "replayed_rounds": found.replayed,
     }
+    for result in earlier:
+        if all(result.details.get(key) == details[key] for key in ("dim", "assumptions", "fields")):
+            blocks[1:] = [f"The state and the assumptions are as for {result.property}."]
+            break
     return Result(property.name, Verdict.PROVED, "\n\n".join(blocks), details=details)
 
 

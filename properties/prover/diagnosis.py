@@ -1,6 +1,7 @@
 """What a model knows of the rule's state, and where a proof fails, in the rule's own names."""
 
 import linecache
+import textwrap
 from functools import cached_property, reduce
 from math import inf, isfinite
 from pathlib import Path
@@ -10,10 +11,11 @@ from properties.prover.invariant import Shape, fields
 from properties.prover.machine import Gap, Place
 from properties.prover.regions import Opaque, Region
 from properties.prover.rounds import Model
-from properties.prover.scalars import Facts, Number
+from properties.prover.scalars import Facts, Number, facts_of, is_number
 from properties.prover.terms import Term
 from properties.prover.values import (
     Array,
+    MISSING,
     Bound,
     Cells,
     Container,
@@ -39,6 +41,30 @@ def _where(place: Place) -> str:
     return f"line {place.line} of {Path(place.file).name}"
 
 
+class Leak(NamedTuple):
+    """If `decided`, the bids decide whether it is written, and otherwise what with."""
+
+    field: str
+    written: Place | None
+    decided: bool
+    read: Place | None
+
+    def __str__(self) -> str:
+        words = f"{self.field} comes to depend on the bids"
+        if self.written:
+            how = "updates it in rounds whose winner the bids chose" if self.decided else "sets it from them"
+            words += f": {_where(self.written)} {how}"
+        if self.read:
+            same_file = self.written and self.written.file == self.read.file
+            words += f", and {'line ' + str(self.read.line) if same_file else _where(self.read)} reads it"
+        return textwrap.fill(f"{words}.", 96)
+
+    def to_json(self) -> dict[str, Any]:
+        place = self.written or self.read
+        lines = {key: own and own.line for key, own in (("written", self.written), ("read", self.read))}
+        return {"field": self.field, "file": place and place.file, **lines}
+
+
 def not_understood(gap: Gap) -> str:
     if not gap.place.line:
         return f"The prover does not understand {gap.what}."
@@ -62,11 +88,14 @@ def _facts_in(region: Region) -> list[Facts]:
 
 
 def _facts_of(shape: Shape) -> list[Facts]:
+    if any(own is MISSING for own in shape.kept):  # its class may have any default
+        return [Facts()]
     inner = [
         facts for parts in shape.layouts.values() for part in parts for facts in _facts_of(part)
     ]
     return [
         *filter(None, [shape.facts]),
+        *(facts_of(own) for own in shape.kept if is_number(own)),
         *inner,
         *(_facts_in(shape.region) if shape.region else []),
     ]
@@ -112,11 +141,8 @@ class Names:
             return label, None
         if isinstance(thing, Object):
             return f"{name}.{label}", owner
-        return (
-            f"{name}[i]"
-            if isinstance(thing, Container) and not scalar(self.invariant, owner)
-            else name
-        ), holder
+        holds_objects = isinstance(fields(thing, thing.initial).get(label), Object)
+        return f"{name}[i]" if holds_objects else name, holder
 
     @cached_property
     def fields(self) -> list[Field]:
@@ -129,20 +155,16 @@ class Names:
                 facts.setdefault(self.of(region)[0], []).extend(_facts_in(region))
         return [Field(name, name not in secret, _signs(own)) for name, own in sorted(facts.items())]
 
-    def leaks(self, live: list[Any]) -> list[dict[str, Any]]:
+    def leaks(self, live: list[Any]) -> list[Leak]:
         """The fields that the bids reach and the outcome reads, with their lines."""
         m, found = self.model.m, {}  # type: ignore[var-annotated]
         for owner in sorted(live, key=lambda own: self.invariant.reasons.get(own, 0)):
             name, holder = self.of(owner)
             things = owner.root.members if isinstance(owner, Region) else [owner[0]]
             keys = [owner, *((thing, None) for thing in things), holder]
-            written = next((m.written[key] for key in keys if key in m.written), None)
-            found.setdefault(
-                name, {"field": name, "written": written, "read": m.fetched.get(holder)}
-            )
-        return sorted(found.values(), key=lambda leak: leak["written"] or Place("~", 0))[
-            :_MOST_NAMED
-        ]
+            written, decided = next((m.written[k] for k in keys if k in m.written), (None, False))
+            found.setdefault(name, Leak(name, written, decided, m.fetched.get(holder)))
+        return sorted(found.values(), key=lambda leak: leak.written or Place("~", 0))[:_MOST_NAMED]
 
     def state(self, values: dict[Term, float]) -> dict[str, float]:
         """The numbers of the state that a solver's model has fixed."""
@@ -154,19 +176,3 @@ class Names:
         return found
 
 
-def scalar(invariant: Any, slot: Any) -> bool:
-    own = fields(slot[0], invariant.before.get(slot[0], slot[0].initial)).get(slot[1])
-    return not isinstance(own, Object)
-
-
-def leak_in_words(leak: dict[str, Any]) -> str:
-    words = f"{leak['field']} comes to depend on the bids"
-    if leak["written"]:
-        words += (
-            f": {_where(leak['written'])} sets it from them, or in rounds\nwhose winner they chose"
-        )
-    if leak["read"]:
-        same_file = leak["written"] and leak["written"].file == leak["read"].file
-        line = f"line {leak['read'].line}" if same_file else _where(leak["read"])
-        words += f", and {line} reads it"
-    return words + "."

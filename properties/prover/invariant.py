@@ -115,11 +115,15 @@ class Invariant:
         self._seen: dict[Thing, list[tuple[Any, Term]]] = {}
 
     def infer(self, step: Callable[[], Any]) -> State | None:
-        """Returns the state after one more step. The machine keeps what that step recorded."""
+        """Returns the state after one more step. The machine keeps what that step recorded.
+
+        It may be called again with a larger step, and goes on from what it has.
+        """
         m, guard, outer = self.m, self.m.guard, self.m.mark
         marks, m.mark = m.marks(), self.mark
         try:
-            for self._passes in range(_MOST_PASSES):
+            for _ in range(_MOST_PASSES):
+                self._passes += 1
                 m.forget(marks)
                 m.guard, changed, control = guard, len(regions.changes), self.control
                 self.before = self.enter(self.name)

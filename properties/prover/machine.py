@@ -122,7 +122,8 @@ class Machine:
         self.gaps: list[Gap] = []
         self.place = Place("", 0)
         self.site: Any = None
-        self.written: dict[tuple[Thing, Any], Place] = {}  # where the bids reached each field
+        # Where the bids reached each field, and whether that was by deciding if it is written.
+        self.written: dict[tuple[Thing, Any], tuple[Place, bool]] = {}
         self.reads: set[Thing] | None = None  # noted only while an iterator is being run
         self.departures = 0  # of paths that have jumped, and have yet to land
 
@@ -148,8 +149,9 @@ class Machine:
     def write(self, thing: Thing, contents: Any, field: Any = None, bids: int = 0) -> None:
         if thing.frozen:
             raise NotUnderstood("a change to state that is not on the instance")
-        if bids or any(test.bids for test in self.guard[len(thing.born) :]):
-            self.written.setdefault((thing, field), self.place)
+        decided = any(test.bids for test in self.guard[len(thing.born) :])
+        if bids or decided:
+            self.written.setdefault((thing, field), (self.place, decided))
         self.store = {**self.store, thing: contents}
 
     def known(self, test: Term, hard: bool = False) -> bool | None:

@@ -174,17 +174,9 @@ class Prover:
         names = Names(model)
         state = names.state(answer.values)
         if leaks := names.leaks(memory.live(own.reads)):
-            words = "\n".join(map(diagnosis.leak_in_words, leaks))
-            leaks = [
-                leak | {key: leak[key] and leak[key].line for key in ("written", "read")}
-                for leak in leaks
-            ]
-            return _Failure(
-                "leak",
-                f"{words}\nLearn only in rounds that are assigned without the bids.",
-                leaks=leaks,
-                state=state,
-            )
+            words = [*map(str, leaks), "Learn only in rounds that are assigned without the bids."]
+            found = [leak.to_json() for leak in leaks]
+            return _Failure("leak", "\n".join(words), leaks=found, state=state)
         if answer.status != "sat":
             return _Failure(
                 "undecided", "Z3 could not decide whether one round keeps the property."

@@ -25,6 +25,8 @@ from properties.prover.values import (
     Object,
     first,
     is_tuple,
+    merge,
+    Array,
 )
 
 _SIZE = Facts(Range(1.0, inf, True, ranges.COUNTER), PY_INT)
@@ -88,6 +90,9 @@ class Model:
         m.guard, m.store, self.rule = built
         self.invariant = Invariant(m, terms.unknown("the state"))
         try:
+            if self.methods["price"] is not None:  # it is dear to read, and seldom changes a field
+                self.invariant.infer(partial(self.play, priced=False))
+                m.forget(self.at_start)
             self.after = self.invariant.infer(self.play)
         except NotUnderstood as error:
             m.guard, self.after = (), None
@@ -138,8 +143,9 @@ class Model:
         m.tape.append(Step(m.guard, CONTEXT, (), opaque.picture(m, made)))
         return opaque.hidden(m, made, site) if site in m.hidden else made
 
-    def play(self) -> Any:
+    def play(self, priced: bool = True) -> Any:
         m, agents = self.m, range(self.setting.agents)
+        self._priced = priced and self.methods["price"] is not None
         page = {("slot", i): self.setting.market.slots for i in agents}
         self.page = m.new(Object, object, page | {("price", i): 0.0 for i in agents})
         if self.methods["choose"] is None:
@@ -155,7 +161,7 @@ class Model:
             test = answer.test
         elif isinstance(answer, Number):
             test = _first_test(answer.term)
-        elif isinstance(answer, Container | loops.Array) and self.setting.market.slot_weights:
+        elif isinstance(answer, Container | Array) and self.setting.market.slot_weights:
             items = self.m.attempt(lambda: tuple(x for _, x in loops.items_of(self.m, answer)))  # type: ignore[union-attr]
             tests = (
                 (_first_test(x.term) for x in items if isinstance(x, Number))
@@ -205,22 +211,26 @@ class Model:
         """With a path for each agent if the bids choose it, so that what is read of it is free of them."""
         m, agents = self.m, range(self.setting.agents)
         agent = m.settle(agent)
-        if not isinstance(agent, Number) or agent.bids or step == self._ask_price:
+        if not isinstance(agent, Number) or agent.bids:
             return m.attempt(lambda: step(slot, m.whole(agent, agents)))  # type: ignore[no-any-return]
         last = terms.constant(agents[-1])
         m.require(both(terms.at_most(terms.ZERO, agent.real), terms.at_most(agent.real, last)))
         inside = terms.smaller(terms.larger(terms.floor(agent.real), terms.ZERO), last)
         return step(slot, Number(inside, PY_INT))  # type: ignore[no-any-return]
 
-    def _price(self, agent: int) -> Any:
+    def _price(self, agent: Any) -> Any:
         m = self.m
         answer = m.call(self.methods["price"], self._context("price"), agent)
         return m.attempt(lambda: grids.cast(opaque.as_number(m, answer, True), NP_FLOAT))
 
-    def _ask_price(self, slot: int, agent: int) -> None:
-        self._note("slot", agent, slot)
-        if self.methods["price"] is not None:
-            self._note("price", agent, self._price(agent))
+    def _ask_price(self, slot: int, agent: Any) -> None:
+        price, which = self._price(agent) if self._priced else 0.0, number(agent).term
+        page = dict(self.m.read(self.page))
+        for own in range(self.setting.agents):
+            shown = terms.equal(which, terms.constant(own))
+            for key, value in (("slot", own), slot), (("price", own), price):
+                page[key] = merge(shown, value, page[key])
+        self.m.write(self.page, page)
 
     def _observe(self, slot: int, agent: Any) -> None:
         which = number(agent).term
@@ -259,7 +269,7 @@ class Model:
 
     def _price_if_drawn(self, agent: int, chance: Number) -> Any:
         m, store, tape = self.m, self.m.store, len(self.m.tape)
-        if self.methods["price"] is None:
+        if not self._priced:
             return 0.0
         with m.speculating():
             price = m.branch(chance.zero, lambda: 0.0, partial(self._price, agent))

@@ -9,15 +9,17 @@ from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations, islice, product, starmap
 from math import isfinite
+from typing import Any, TypeVar
 
 import z3
 
 from properties.prover import terms
 from properties.prover.terms import BOOL, INT, REAL, TRUE, ZERO, Term, equal, implies, less
 
-_MOST_COMPARED = 40  # terms of one kind, since each pair takes a lemma
+T = TypeVar("T")
+_MOST_PAIRS = 800  # of terms of one kind, since each takes a lemma
 _NONLINEAR_MS = 300, 3000  # for a quick query, and for any other
 QUICK, FULL = 200_000, 30_000_000  # Z3's own units of effort, which do not hang on the clock
 
@@ -72,8 +74,18 @@ def _scaled(by: Term, a: Term, b: Term, x: Term, y: Term) -> Iterator[Term]:
     yield implies(less(by, ZERO), _same_order(a, b, y, x))
 
 
+@cache
+def _branches(term: Term) -> frozenset[Term]:
+    if term.op != "ite":
+        return frozenset(() if term.op == "constant" else [term])
+    return _branches(term.args[1]) | _branches(term.args[2]) | {term}
+
+
 def _lemmas(opened: Sequence[Term]) -> Iterator[Term]:
-    products, quotients, shares, functions = (defaultdict(list) for _ in range(4))  # type: ignore[var-annotated]
+    # By the factor, the divisor or the dividend that they share: each with its other argument.
+    groups: list[dict[Term, list[tuple[Term, Term]]]] = [defaultdict(list) for _ in range(3)]
+    products, quotients, shares = groups
+    functions: dict[Any, list[Term]] = defaultdict(list)
     for term in opened:
         if term.op in ("*", "/"):
             a, b = term.args
@@ -82,24 +94,24 @@ def _lemmas(opened: Sequence[Term]) -> Iterator[Term]:
             (products if term.op == "*" else shares)[a].append((b, term))
         else:
             functions[term.label, term.args[1:] if term.op == "rising" else ()].append(term)
-    for group in products, quotients, shares, functions:
-        for members in group.values():
-            if len(members) > _MOST_COMPARED:
-                members.clear()
-    for group in products, quotients:
-        for by, members in group.items():
-            for (a, x), (b, y) in combinations(members, 2):
-                yield from _scaled(by, a, b, x, y)
-    for by, members in quotients.items():
-        for (a, x), (b, y) in product(members, products.get(by, ())):
-            yield from _scaled(by, x, b, a, y)  # a ÷ by against b, as a against b × by
+    for by, members in *products.items(), *quotients.items():
+        for (a, x), (b, y) in _pairs(members):
+            yield from _scaled(by, a, b, x, y)
+    for by, factor in product(quotients, products):
+        if not _branches(by).isdisjoint(_branches(factor)):  # then they may be one number
+            for (a, x), (b, y) in islice(product(quotients[by], products[factor]), _MOST_PAIRS):
+                # a ÷ by stands to b as a does to b × by.
+                yield from (implies(equal(by, factor), own) for own in _scaled(by, x, b, a, y))
     for top, members in shares.items():
-        for (a, x), (b, y) in combinations(members, 2):
+        for (a, x), (b, y) in _pairs(members):
             defined = terms.both(less(ZERO, a), less(ZERO, b))
             yield from (implies(defined, lemma) for lemma in _scaled(top, a, b, y, x))
-    for members in functions.values():
-        for x, y in combinations(members, 2):
-            yield _function_rule(x, y)
+    for alike in functions.values():
+        yield from starmap(_function_rule, _pairs(alike))
+
+
+def _pairs(members: list[T]) -> Iterator[tuple[T, T]]:
+    return combinations(members if len(members) ** 2 <= 2 * _MOST_PAIRS else [], 2)
 
 
 def _function_rule(x: Term, y: Term) -> Term:

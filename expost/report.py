@@ -39,7 +39,8 @@ class Result:
             for key, noun in nouns.items()
             if self.details.get(key, "any") != "any"
         ]
-        return f"{self.property} {self.verdict.upper()}{' for ' if limits else ''}{' and '.join(limits)}"
+        words = f"{self.property} {self.verdict.upper()}"
+        return f"{words} for {' and '.join(limits)}" if limits else words
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -33,7 +33,17 @@ def test_the_mechanisms_need_only_numpy():
 
 
 def test_the_fuzzer_knows_no_rule():
-    model = {"errors", "instance", "journal", "market", "play", "protocol", "run"}
+    model = {
+        "answers",
+        "coins",
+        "errors",
+        "instance",
+        "journal",
+        "market",
+        "play",
+        "protocol",
+        "run",
+    }
     used = {name for name in imports("properties/fuzz") if name.startswith("mechanisms.")}
     assert used <= {f"mechanisms.{name}" for name in model}
     source = "".join(path.read_text() for path in (ROOT / "properties/fuzz").glob("*.py"))

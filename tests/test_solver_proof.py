@@ -51,18 +51,18 @@ def statuses(result):
 def test_the_repaired_rule_is_proved_for_any_number_of_agents(cli):
     words = "--agents", 7, "--budget", 600, "--smtlib", "queries", "--json"
     outcome = cli("prove", "monotone-elinucb-sb", *words)
-    monotonicity, epir = outcome.json["results"]
+    monotonicity, epir, epic = outcome.json["results"]
     assert (outcome.status, monotonicity["verdict"], monotonicity["agents"]) == (0, "proved", "any")
     assert "reals" in monotonicity["assumptions"][0]
-    assert epir["verdict"] == "not-applicable"
+    assert epir["verdict"] == epic["verdict"] == "not-applicable"
     for name in "scaling", "tightening", "base", "step", "exploration", "exploitation":
         assert solve(Path(f"queries/{name}-premises.smt2").read_text(), 600).status == "sat"
     assert solve(Path("queries/exploitation.smt2").read_text(), 600).status == "unsat"
 
 
-def test_a_resampled_repair_is_proved_monotone_and_epir():
+def test_a_resampled_repair_is_proved_monotone_epir_and_epic():
     report = prove("monotone-elinucb-s", resample=0.3, budget=600)
-    assert [result.verdict for result in report.results] == ["proved", "proved"]
+    assert [result.verdict for result in report.results] == ["proved"] * 3
     assert statuses(report["monotonicity"])["resampling"] == "holds"
 
 
@@ -77,7 +77,7 @@ def test_the_printed_rule_fails_at_exploitation_and_is_violated_by_a_run_that_re
 
 
 def test_a_failed_obligation_without_a_counterexample_is_inconclusive(monkeypatch):
-    nothing = {"monotonicity": expost.Result("monotonicity", expost.Verdict.NOT_FOUND, "")}
+    nothing = expost.Report("", {}, None, ())
     monkeypatch.setattr("expost.proving.audit", lambda *rule, **options: nothing)
     report = prove("elinucb-sb", parameters={"average": "running"}, agents=2, budget=600)
     assert (report.exit_status, statuses(report["monotonicity"])["step"]) == (3, "fails")
@@ -88,19 +88,17 @@ def test_the_printed_rule_is_proved_for_two_agents_and_no_more():
     assert (result.verdict, result.details["agents"]) == ("proved", 2)
 
 
-def test_a_subclass_a_namesake_or_another_rule_is_inconclusive_and_points_to_audit():
+def test_a_subclass_or_a_namesake_does_not_get_the_encoded_proof():
     namesake = type("MonotoneELinUCBSB", (MonotoneELinUCBSB,), {"__module__": "mechanisms.elinucb"})
-    for rule in namesake, "suplinucb-s", "m-reg":
-        report = prove(rule)
-        assert (report.exit_status, report["monotonicity"].verdict) == (3, "inconclusive")
-        assert "expost audit" in report["monotonicity"].explanation
-    assert report["epir"].verdict == "inconclusive"
+    result = prove(namesake, agents=2, budget=4)["monotonicity"]
+    assert result.verdict == "inconclusive" and "obligations" not in result.details
+    assert "expost audit" in result.explanation
 
 
 def test_a_spent_budget_proves_nothing(cli):
     outcome = cli("prove", "m-monotone-elinucb-sb", "--budget", 1e-6, "--json")
     assert outcome.status == 3
-    assert [result["verdict"] for result in outcome.json["results"]] == ["inconclusive"] * 2
+    assert [result["verdict"] for result in outcome.json["results"]] == ["inconclusive"] * 3
 
 
 def contradiction():

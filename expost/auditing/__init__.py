@@ -122,5 +122,8 @@ def audit(
     from expost.proving.attempts import Question, upgraded  # which imports Z3
 
     return upgraded(
-        report, Question(mechanism, scope, bids is None, budget or _PROOF_SECONDS, memory_mb)
+        report,
+        Question(
+            mechanism, scope, bids is None, budget or _PROOF_SECONDS, memory_mb, None, workers
+        ),
     )

@@ -39,7 +39,8 @@ smtlib = click.option(
 def command(**settings: Any) -> None:
     """Prove from its code that RULE is monotone, EPIR and EPIC, for every horizon.
 
-    Its code is run, and not in a sandbox. Exit status: 0 proved, 1 violated, 2 error, 3 inconclusive.
+    Its code is run, and not in a sandbox.
+    Exit status: 0 proved, 1 violated, 2 error, 3 inconclusive.
     """
     report = prove(**settings)
     show(report, report.to_json())

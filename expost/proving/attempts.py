@@ -3,7 +3,11 @@
 import re
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import cycle
 from pathlib import Path
 
 from expost.auditing.results import no_prices
@@ -19,12 +23,13 @@ from properties import epic, epir
 from properties.catalogue import PREMISE, PROPERTIES
 from properties.definition import Property
 from properties.fuzz.scope import Scope
-from properties.prover.proof import Failed, Prover
+from properties.prover.proof import Failed, Proved, Prover, together
 from properties.prover.rounds import Setting
 from properties.solver.session import Session
 from properties.verdicts import Verdict
 from properties.workers.launcher import Launcher
-from properties.workers.worker import Limits, Lost, Overdue
+from properties.workers.pool import cores
+from properties.workers.worker import Limits, Lost, Overdue, Worker
 
 _USUAL = PREMISE, epir.PROPERTY, epic.PROPERTY
 
@@ -39,6 +44,7 @@ class Question:
     budget: float
     memory_mb: float
     smtlib: str | Path | None = None
+    workers: int | None = None
 
 
 def attempt(question: Question, properties: Sequence[Property] = _USUAL) -> list[Result]:
@@ -85,30 +91,43 @@ def _prover(question: Question) -> Prover:
     return Prover(mechanism.inner, setting, *(range(least, most + 1) for least, most in sizes))
 
 
+def _shares(prover: Prover, workers: int) -> list[Prover]:
+    """The sizes are dealt from the largest, back and forth, which evens out the work."""
+    count = min(workers, len(prover.agents))
+    turns = cycle([*range(count), *reversed(range(count))])
+    dealt = list(zip(turns, reversed(prover.agents), strict=False))
+    hands = (sorted(n for turn, n in dealt if turn == own) for own in range(count))
+    return [Prover(prover.mechanism, prover.setting, hand, prover.dims) for hand in hands]
+
+
 def _from_code(question: Question, properties: Sequence[Property], deadline: float) -> list[Result]:
     prover, save = _prover(question), saver(question.smtlib)
     results: list[Result] = []
-    with (
-        Launcher("The prover", [prover.mechanism], Limits(None, question.memory_mb)) as launcher,
-        launcher.worker(prover) as worker,
-    ):
+
+    def prove(property: Property, worker: Worker) -> Proved | Failed:
+        return worker.call(Prover.prove, property, kill_after=deadline - time.monotonic())
+
+    limits, shares = Limits(None, question.memory_mb), _shares(prover, question.workers or cores())
+    with ThreadPoolExecutor(len(shares)) as threads, ExitStack() as stack:
+        launcher = stack.enter_context(Launcher("The prover", [prover.mechanism], limits))
+        workers = [stack.enter_context(launcher.worker(share)) for share in shares]
         for property in properties:
             try:
-                found = worker.call(Prover.prove, property, kill_after=deadline - time.monotonic())
+                found = together(list(threads.map(partial(prove, property), workers)))
             except Lost as error:
                 reason = _given_up(error, question.budget)
-                left = properties[len(results) :]
-                return [*results, *(words.gave_up(own, reason) for own in left)]
-            for name, text in found.queries.items() if save else ():
-                save(name, f"{text}\n(check-sat)\n")  # type: ignore[misc]
-            if isinstance(found, Failed):
-                results.append(
-                    no_prices(property)
-                    if found.kind == "unpriced"
-                    else words.failed(property, found)
-                )
-            else:
+                return [
+                    *results,
+                    *(words.gave_up(own, reason) for own in properties[len(results) :]),
+                ]
+            if save:
+                for name, text in found.queries.items():
+                    save(name, f"{text}\n(check-sat)\n")
+            if isinstance(found, Proved):
                 results.append(words.proved(property, found, prover, results))
+            else:
+                unpriced = found.kind == "unpriced"
+                results.append(no_prices(property) if unpriced else words.failed(property, found))
     return results
 
 

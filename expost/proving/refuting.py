@@ -61,7 +61,8 @@ def _is_worth_a_search(result: Result) -> bool:
 
 def _hints(result: Result, scope: Scope) -> Iterator[dict[str, Any]]:
     """Options that point the fuzzer at the bids and the round of the solver's example."""
-    failure, hint = result.details.get("failure", {}), {}  # type: ignore[var-annotated]
+    failure = result.details.get("failure", {})
+    hint: dict[str, Any] = {}
     counts = [own for own in failure.get("state", {}).values() if type(own) is int and own in _LATE]
     if counts:
         hint["rounds"] = max(counts) + 2, 2 * max(counts)
@@ -85,7 +86,7 @@ def _with_audit(proof: Result, audited: Result) -> Result:
         return replace(audited, explanation=f"{lead}\n\n{audited.explanation}", details=details)
     if audited.details.get("error") and audited.explanation not in proof.explanation:
         lead = "" if was_proved else f"{proof.explanation}\n\n"
-        details = {} if was_proved else proof.details
+        details = {} if was_proved else dict(proof.details)
         return Result(
             proof.property, Verdict.INCONCLUSIVE, lead + audited.explanation, details=details
         )

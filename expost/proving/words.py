@@ -19,8 +19,8 @@ _ALWAYS = (
     "the prover reads Python rightly, which was tested on real plays, and Z3 is sound",
 )
 _ARGUMENTS = {
-    "remembered": "Some fields are set only in rounds that the bids do not pick, and keep that value.",
-    "gates": "The bids reach the state only through facts that never change, such as who takes part.",
+    "remembered": "A field keeps what it was given in a round that the bids did not pick.",
+    "gates": "The bids reach the state only through fixed facts, such as who takes part.",
     "totals": "A field counts the agent's clicks, and shows that their total never falls.",
 }
 _THEOREM = (
@@ -43,8 +43,9 @@ def _scope(prover: Prover, agents: Any, dim: Any) -> str:
         else ""
     )
     return (
-        f"It holds for {sizes(agents, 'agent')}, {sizes(dim, 'dimension')}{slots}, every horizon and "
-        f"click, every context from {' to '.join(map(exact, setting.contexts))} and {bids}{coins}."
+        f"It holds for {sizes(agents, 'agent')}, {sizes(dim, 'dimension')}{slots}, "
+        "every horizon and click, "
+        f"every context from {' to '.join(map(exact, setting.contexts))} and {bids}{coins}."
     )
 
 
@@ -119,7 +120,7 @@ def resampled(inner: Result, prices: Result | None) -> Result:
         return Result(
             inner.property, Verdict.INCONCLUSIVE, prices.explanation, details=prices.details
         )
-    lead = "Self-resampling scales each bid by a factor that ignores it, and so keeps this on every draw."
+    lead = "Self-resampling scales each bid by a factor that ignores it, which keeps this."
     return replace(inner, explanation=f"{lead}\n{inner.explanation}")
 
 

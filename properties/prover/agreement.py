@@ -10,9 +10,9 @@ import numpy as np
 from mechanisms.instance import Instance
 from mechanisms.play import LIBRARY_SEEDS, Page, Play
 from mechanisms.run import NO_AD
+from properties.prover.logic.terms import BOOL, Term
 from properties.prover.replaying import Disagreement, Replay, Unknown, are_close
 from properties.prover.rounds import Model
-from properties.prover.terms import BOOL, Term
 
 _DIMS = 1, 2, 3, 4, 7  # that are played, if the proof is for any
 
@@ -114,7 +114,8 @@ def _same_page(model: Model, replay: Replay, page: Page) -> bool:
             elif replay.value(own) != slot:
                 raise Disagreement("it showed other ads than the model does")
             explained += 1
-            if outcome.prices and prices and agent in shown:
-                if not are_close(replay.number(outcome.prices[agent]), prices[slot]):
-                    raise Disagreement("it set another price than the model does")
+            if not (outcome.prices and prices and agent in shown):
+                continue
+            if not are_close(replay.number(outcome.prices[agent]), prices[slot]):
+                raise Disagreement("it set another price than the model does")
     return explained == len(outcome.slots)

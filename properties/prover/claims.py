@@ -6,13 +6,15 @@ from typing import Any
 
 from mechanisms.market import Account
 from properties.definition import Property
-from properties.prover import terms
+from properties.prover.logic import terms
+from properties.prover.logic.terms import BOOL, ONE, ZERO, Term
 from properties.prover.rounds import Model, Outcome
-from properties.prover.terms import BOOL, ONE, ZERO, Term
 
 
 class Formula:
     """A term with Python's operators, so that a property's own `loss` can be run on it."""
+
+    term: Term
 
     def __init__(self, value: Any) -> None:
         if isinstance(value, Formula):
@@ -41,7 +43,7 @@ class Formula:
         return self + -Formula(other)
 
     def __rsub__(self, other: Any) -> "Formula":
-        return -self + other
+        return Formula(other) - self
 
     def __lt__(self, other: Any) -> "Formula":
         return Formula(terms.less(self.term, Formula(other).term))

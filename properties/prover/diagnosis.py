@@ -7,15 +7,15 @@ from math import inf, isfinite
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from properties.prover.invariant import Shape, fields
-from properties.prover.machine import Gap, Place
-from properties.prover.regions import Opaque, Region
+from properties.prover.logic.scalars import Facts, Number, facts_of, is_number
+from properties.prover.logic.terms import Term
 from properties.prover.rounds import Model
-from properties.prover.scalars import Facts, Number, facts_of, is_number
-from properties.prover.terms import Term
-from properties.prover.values import (
-    Array,
+from properties.prover.state.invariant import Shape, fields
+from properties.prover.state.machine import Gap, Place
+from properties.prover.state.regions import Opaque, Region
+from properties.prover.state.values import (
     MISSING,
+    Array,
     Bound,
     Cells,
     Container,
@@ -52,16 +52,23 @@ class Leak(NamedTuple):
     def __str__(self) -> str:
         words = f"{self.field} comes to depend on the bids"
         if self.written:
-            how = "updates it in rounds whose winner the bids chose" if self.decided else "sets it from them"
+            how = (
+                "updates it in rounds whose winner the bids chose"
+                if self.decided
+                else "sets it from them"
+            )
             words += f": {_where(self.written)} {how}"
         if self.read:
             same_file = self.written and self.written.file == self.read.file
-            words += f", and {'line ' + str(self.read.line) if same_file else _where(self.read)} reads it"
+            line = f"line {self.read.line}" if same_file else _where(self.read)
+            words += f", and {line} reads it"
         return textwrap.fill(f"{words}.", 96)
 
     def to_json(self) -> dict[str, Any]:
         place = self.written or self.read
-        lines = {key: own and own.line for key, own in (("written", self.written), ("read", self.read))}
+        lines = {
+            key: own and own.line for key, own in (("written", self.written), ("read", self.read))
+        }
         return {"field": self.field, "file": place and place.file, **lines}
 
 
@@ -174,5 +181,3 @@ class Names:
                 index = "" if isinstance(thing, Object | Frame) else f"[{label}]"
                 found[self.of((thing, label))[0] + index] = values[own.term]
         return found
-
-

@@ -14,19 +14,24 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from properties.prover import invariant, smt, terms
 from properties.prover.claims import Claim
-from properties.prover.invariant import Slot, fields
-from properties.prover.machine import Restart, State
-from properties.prover.pictures import name_of, version
-from properties.prover.regions import Region
+from properties.prover.logic import smt, terms
+from properties.prover.logic.scalars import NotUnderstood, Number, is_number, number
+from properties.prover.logic.terms import BOOL, FALSE, INT, TRUE, Term, at_most, both, implies, ite
 from properties.prover.rounds import Model, Outcome
-from properties.prover.scalars import NotUnderstood, Number, is_number, number
-from properties.prover.terms import BOOL, FALSE, INT, TRUE, Term, at_most, both, implies, ite
-from properties.prover.values import (
+from properties.prover.state import invariant
+from properties.prover.state.invariant import Slot, fields
+from properties.prover.state.machine import Restart, State
+from properties.prover.state.pictures import name_of, version
+from properties.prover.state.regions import Opaque, Region
+from properties.prover.state.values import (
     MISSING,
     Array,
+    Bound,
     Choice,
+    Function,
+    Lazy,
+    Thing,
     is_tuple,
     merge,
     same,
@@ -180,7 +185,7 @@ class Memory:
         if isinstance(value, Choice):
             return self._is_untouched(value.yes) and self._is_untouched(value.no)
         thing = value.cells if isinstance(value, Array) else value
-        if isinstance(thing, invariant.Thing) and thing.serial > self.invariant.mark:
+        if isinstance(thing, Thing) and thing.serial > self.invariant.mark:
             self.m.store = self.after
             return thing not in self.after and all(
                 map(self._is_untouched, invariant.taken_apart(self.m, value)[1])
@@ -196,17 +201,13 @@ class Memory:
                 then(value.test), *(self._moved(own, then, store) for own in (value.yes, value.no))
             )
         thing = value.cells if isinstance(value, Array) else value
-        if is_tuple(value) or (
-            isinstance(thing, invariant.Thing) and thing.serial > self.invariant.mark
-        ):
+        if is_tuple(value) or (isinstance(thing, Thing) and thing.serial > self.invariant.mark):
             self.m.store, self.m.guard = store, ()
             layout, parts = invariant.taken_apart(self.m, value)
             return invariant.put_together(
                 self.m, layout, [self._moved(part, then, store) for part in parts]
             )
-        if isinstance(value, invariant.Opaque) or isinstance(
-            value, invariant.Function | invariant.Bound | invariant.Lazy
-        ):
+        if isinstance(value, Opaque | Function | Bound | Lazy):
             raise _Unmovable
         return value
 

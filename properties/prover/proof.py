@@ -1,16 +1,18 @@
 """Proving a property of a rule at each size in turn. Run this in a worker: it runs the rule."""
 
+import gc
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mechanisms.errors import RuleError
 from mechanisms.protocol import Mechanism
 from properties.definition import Property
-from properties.prover import agreement, diagnosis, smt
+from properties.prover import agreement, diagnosis
 from properties.prover.claims import Claim, claim
 from properties.prover.diagnosis import Field, Names
+from properties.prover.logic import smt
 from properties.prover.memory import Memory
 from properties.prover.replaying import Disagreement
 from properties.prover.rounds import Model, Outcome, Setting
@@ -45,6 +47,22 @@ class Failed:
     queries: dict[str, str] = field(default_factory=dict)
 
 
+def together(parts: Sequence[Proved | Failed]) -> Proved | Failed:
+    """One result, from those for different numbers of agents."""
+    queries = {name: text for part in parts for name, text in part.queries.items()}
+    if failures := [part for part in parts if isinstance(part, Failed)]:
+        return replace(min(failures, key=lambda own: own.setting.agents), queries=queries)
+    proofs = [part for part in parts if isinstance(part, Proved)]
+    return Proved(
+        next((own.dims for own in proofs if own.dims), None),
+        proofs[0].fields,
+        sorted({note for own in proofs for note in own.notes}),
+        sorted({argument for own in proofs for argument in own.arguments}),
+        sum(own.replayed for own in proofs),
+        queries,
+    )
+
+
 class _Failure(Exception):
     def __init__(self, kind: str, words: str, **evidence: Any) -> None:
         self.kind, self.words, self.evidence = kind, words, evidence
@@ -53,7 +71,9 @@ class _Failure(Exception):
 class Prover:
     """`setting` has the terms of the auction. Models are kept, since every property needs them."""
 
-    def __init__(self, mechanism: Mechanism, setting: Setting, agents: range, dims: range) -> None:
+    def __init__(
+        self, mechanism: Mechanism, setting: Setting, agents: Sequence[int], dims: range
+    ) -> None:
         self.mechanism, self.setting, self.agents, self.dims = mechanism, setting, agents, dims
         self._models: dict[Setting, tuple[Model, Memory | None]] = {}
         self._hidden: dict[bool, set[Any]] = {True: set(), False: set()}
@@ -65,6 +85,7 @@ class Prover:
         """For any dimension if that works, since a context is then never taken apart."""
         limit = sys.getrecursionlimit()
         sys.setrecursionlimit(max(limit, _DEEP))
+        gc.disable()  # terms are kept for good, so looking through them is time lost
         try:
             result = self._over(property, None)
             if isinstance(result, Failed) and result.kind != "unpriced":
@@ -72,6 +93,7 @@ class Prover:
             return result
         finally:
             sys.setrecursionlimit(limit)
+            gc.enable()
 
     def _over(self, property: Property, dims: tuple[int, ...] | None) -> Proved | Failed:
         settings = [
@@ -114,15 +136,12 @@ class Prover:
         remembered = None
         for agent in range(setting.agents):
             name = f"{property.name}-{size}-agent-{agent}"
-            for argument, outcome, own in self._attempts(
-                model, memory, property, agent, remembered
-            ):
+            attempts = self._attempts(model, memory, property, agent, remembered)
+            for argument, outcome, own in attempts:
                 # Where the bids have leaked into the state, exact products would not help.
                 leaky = property.other_bid and memory.live(own.reads)
-                answer = smt.solve(
-                    [*own.premises, own.failure],
-                    smt.Precision.ORDER if leaky else smt.Precision.EXACT,
-                )
+                most = smt.Precision.ORDER if leaky else smt.Precision.EXACT
+                answer = smt.solve([*own.premises, own.failure], most)
                 self._queries[name] = answer.text
                 remembered = outcome if outcome is not model.outcome else remembered
                 if answer.status == "unsat":
@@ -130,10 +149,8 @@ class Prover:
                     break
             else:
                 raise self._diagnosis(model, memory, agent, own, answer)
-            if agent == 0 and smt.solve(own.premises, smt.Precision.ORDER).status != "sat":
-                raise _Failure(
-                    "gap", "No round was shown to be possible, so there is nothing to prove."
-                )
+        if smt.solve(own.premises, smt.Precision.RANGES).status != "sat":
+            raise _Failure("gap", "No round is seen to be possible, so there is nothing to prove.")
 
     def _attempts(
         self,

@@ -11,16 +11,26 @@ from typing import Any
 
 import numpy as np
 
-from properties.prover import scalars, terms
-from properties.prover.loops import LOOP
-from properties.prover.machine import Step, Store
-from properties.prover.pictures import Picture, chosen
-from properties.prover.regions import ITEM, LIBRARY, Opaque, Record, Region
-from properties.prover.scalars import FLAGS, Facts, Number
-from properties.prover.terms import BOOL, Term
-from properties.prover.values import MISSING, Array, Choice, Container, Object, is_atom, is_tuple
+from properties.prover.logic import scalars, terms
+from properties.prover.logic.scalars import FLAGS, Facts, Number
+from properties.prover.logic.terms import BOOL, Term
+from properties.prover.state.loops import LOOP
+from properties.prover.state.machine import Step, Store
+from properties.prover.state.pictures import Picture, chosen
+from properties.prover.state.regions import ITEM, LIBRARY, Opaque, Record, Region
+from properties.prover.state.values import (
+    MISSING,
+    Array,
+    Choice,
+    Container,
+    Object,
+    is_atom,
+    is_tuple,
+    same,
+)
 
 _CLOSE = 1e-7  # relative: floats and reals may order two such numbers differently
+_RESULT = "the result of a call"
 _SAMPLED = 20  # items of a collection
 
 
@@ -176,7 +186,7 @@ class Replay:
                     f"a call raised {error!r} where it was taken to give a value"
                 ) from None
             if made is not MISSING and result is not MISSING:
-                self.match(result, made, {}, "the result of a call")
+                self.match(result, made, {}, _RESULT)
 
     def match(self, own: Any, real: Any, store: Store, what: str, seen: Any = None) -> None:
         """Fill in the unknowns of a value or a picture, and compare what is already known."""
@@ -190,9 +200,8 @@ class Replay:
         if isinstance(own, Opaque):
             self.objects[own] = real
             return _require_held(own.region, own.forms, real, what)
-        if is_atom(own) or own is MISSING:
-            if not (real is own or (type(real) is type(own) and real == own)):
-                raise Disagreement(f"{what} is not {own!r}")
+        if (is_atom(own) or own is MISSING) and not same(real, own):
+            raise Disagreement(f"{what} is not {own!r}")
         with suppress(Unknown):
             for part, inner, name in self._pairs(own, real, store, what, seen):
                 self.match(part, inner, store, name, seen)
@@ -286,6 +295,13 @@ class Replay:
             _require_facts(scalars.facts_of(own), real, what)
         with suppress(Unknown):
             term = own.term
+            if (
+                term.op == "ite"
+                and term.args[0].op == "unknown"
+                and term.args[1].op == "constant"
+                and what != _RESULT
+            ):
+                self.known.setdefault(term.args[0], real == term.args[1].label)  # not yet set
             while term.op == "ite" and term.sort != BOOL:
                 term = term.args[1 if self.value(term.args[0]) else 2]
             if term.op in ("unknown", "function") and term not in self.known:

@@ -10,23 +10,26 @@ import numpy as np
 
 from mechanisms.market import Market
 from mechanisms.protocol import Mechanism
-from properties.prover import grids, loops, opaque, ordering, ranges, scalars, terms
-from properties.prover.interpreter import Interpreter
-from properties.prover.invariant import Invariant
-from properties.prover.machine import Gap, Restart, State, Step
-from properties.prover.ranges import Range
-from properties.prover.regions import Opaque
-from properties.prover.scalars import NP_FLOAT, PY_INT, Facts, NotUnderstood, Number, number
-from properties.prover.sources import imported, package_of
-from properties.prover.terms import INT, TRUE, Term, both, negate
-from properties.prover.values import (
+from properties.prover.logic import ranges, scalars, terms
+from properties.prover.logic.ranges import Range
+from properties.prover.logic.scalars import NP_FLOAT, PY_INT, Facts, NotUnderstood, Number, number
+from properties.prover.logic.terms import INT, TRUE, Term, both, negate
+from properties.prover.models import grids
+from properties.prover.models.sources import imported, package_of
+from properties.prover.reading.interpreter import Interpreter
+from properties.prover.state import loops, opaque, ordering
+from properties.prover.state.invariant import Invariant
+from properties.prover.state.machine import Gap, Restart, State, Step
+from properties.prover.state.pictures import picture
+from properties.prover.state.regions import Opaque
+from properties.prover.state.values import (
+    Array,
     Choice,
     Container,
     Object,
     first,
     is_tuple,
     merge,
-    Array,
 )
 
 _SIZE = Facts(Range(1.0, inf, True, ranges.COUNTER), PY_INT)
@@ -140,7 +143,7 @@ class Model:
         made = opaque.numbers(m, name, shape, facts)
         if isinstance(made, Opaque) and len(shape) == 1:
             made = Opaque(name, made.region, made.forms, length=number(self.dim).term)
-        m.tape.append(Step(m.guard, CONTEXT, (), opaque.picture(m, made)))
+        m.tape.append(Step(m.guard, CONTEXT, (), picture(m, made)))
         return opaque.hidden(m, made, site) if site in m.hidden else made
 
     def play(self, priced: bool = True) -> Any:
@@ -208,7 +211,7 @@ class Model:
                 m.branch(there, partial(self._with_agent, step, slot, agent), lambda: None)
 
     def _with_agent(self, step: Any, slot: int, agent: Any) -> None:
-        """With a path for each agent if the bids choose it, so that what is read of it is free of them."""
+        """If the bids choose it, with a path for each: what is read of it is then free of them."""
         m, agents = self.m, range(self.setting.agents)
         agent = m.settle(agent)
         if not isinstance(agent, Number) or agent.bids:

@@ -1,0 +1,1 @@
+"""Formulas, numbers as Python and NumPy treat them, and the solver."""

@@ -1,0 +1,245 @@
+"""Putting terms to Z3. It first hears of a product only how it orders, which keeps queries linear.
+
+Each precision says less than the truth, so `unsat` at any of them is final.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from fractions import Fraction
+from functools import cache
+from itertools import combinations, islice, product, starmap
+from math import isfinite
+from typing import Any, TypeVar
+
+import z3
+
+from properties.prover.logic import terms
+from properties.prover.logic.terms import BOOL, INT, REAL, TRUE, ZERO, Term, equal, implies, less
+
+T = TypeVar("T")
+_MOST_PAIRS = 800  # of terms of one kind, since each takes a lemma
+_NONLINEAR_MS = 300, 3000  # for a quick query, and for any other
+QUICK, FULL = 200_000, 30_000_000  # Z3's own units of effort, which do not hang on the clock
+
+
+class Precision(IntEnum):
+    RANGES = 0  # of what is computed without the bids, only the range is told
+    ORDER = 1
+    EXACT = 2
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`values` are a model's, for the terms that the query left unknown."""
+
+    status: str
+    text: str
+    values: dict[Term, float]
+
+
+def _is_linear(term: Term) -> bool:
+    if term.op in ("*", "/"):
+        return term.args[term.op == "/"].op == "constant"
+    return term.op not in ("unknown", "function", "rising")
+
+
+def _is_open(term: Term, precision: Precision) -> bool:
+    """Whether the query looks at the term's arguments."""
+    if term.op == "unknown":
+        return False
+    return _is_linear(term) or bool(term.bids) or precision > Precision.RANGES
+
+
+def _sign_rules(own: Term, a: Term, b: Term) -> Iterator[Term]:
+    """For a × b, or for a ÷ b where b is not zero."""
+    if own.range.nonzero and own.range.low >= 0:
+        return
+    up_a, up_b, down_a, down_b = less(ZERO, a), less(ZERO, b), less(a, ZERO), less(b, ZERO)
+    defined = TRUE if own.op == "*" else terms.negate(equal(b, ZERO))
+    above = terms.either(terms.both(up_a, up_b), terms.both(down_a, down_b))
+    below = terms.either(terms.both(up_a, down_b), terms.both(down_a, up_b))
+    yield implies(defined, equal(less(ZERO, own), above))
+    yield implies(defined, equal(less(own, ZERO), below))
+
+
+def _same_order(a: Term, b: Term, x: Term, y: Term) -> Term:
+    return terms.both(equal(less(a, b), less(x, y)), equal(less(b, a), less(y, x)))
+
+
+def _scaled(by: Term, a: Term, b: Term, x: Term, y: Term) -> Iterator[Term]:
+    """x and y are ordered as a and b are, times something of the sign of `by`."""
+    yield implies(less(ZERO, by), _same_order(a, b, x, y))
+    yield implies(less(by, ZERO), _same_order(a, b, y, x))
+
+
+@cache
+def _branches(term: Term) -> frozenset[Term]:
+    if term.op != "ite":
+        return frozenset(() if term.op == "constant" else [term])
+    return _branches(term.args[1]) | _branches(term.args[2]) | {term}
+
+
+def _lemmas(opened: Sequence[Term]) -> Iterator[Term]:
+    # By the factor, the divisor or the dividend that they share: each with its other argument.
+    groups: list[dict[Term, list[tuple[Term, Term]]]] = [defaultdict(list) for _ in range(3)]
+    products, quotients, shares = groups
+    functions: dict[Any, list[Term]] = defaultdict(list)
+    for term in opened:
+        if term.op in ("*", "/"):
+            a, b = term.args
+            yield from _sign_rules(term, a, b)
+            (products if term.op == "*" else quotients)[b].append((a, term))
+            (products if term.op == "*" else shares)[a].append((b, term))
+        else:
+            functions[term.label, term.args[1:] if term.op == "rising" else ()].append(term)
+    for by, members in *products.items(), *quotients.items():
+        for (a, x), (b, y) in _pairs(members):
+            yield from _scaled(by, a, b, x, y)
+    for by, factor in product(quotients, products):
+        if not _branches(by).isdisjoint(_branches(factor)):  # then they may be one number
+            for (a, x), (b, y) in islice(product(quotients[by], products[factor]), _MOST_PAIRS):
+                # a ÷ by stands to b as a does to b × by.
+                yield from (implies(equal(by, factor), own) for own in _scaled(by, x, b, a, y))
+    for top, members in shares.items():
+        for (a, x), (b, y) in _pairs(members):
+            defined = terms.both(less(ZERO, a), less(ZERO, b))
+            yield from (implies(defined, lemma) for lemma in _scaled(top, a, b, y, x))
+    for alike in functions.values():
+        yield from starmap(_function_rule, _pairs(alike))
+
+
+def _pairs(members: list[T]) -> Iterator[tuple[T, T]]:
+    return combinations(members if len(members) ** 2 <= 2 * _MOST_PAIRS else [], 2)
+
+
+def _function_rule(x: Term, y: Term) -> Term:
+    if x.op == "function":
+        return implies(terms.both(*map(equal, x.args, y.args)), equal(x, y))
+    a, b, (_, strict) = x.args[0], y.args[0], x.label
+    if strict:
+        return _same_order(a, b, x, y)
+    return terms.both(implies(less(x, y), less(a, b)), implies(less(y, x), less(b, a)))
+
+
+@cache
+def _numeral(value: float, sort: str) -> str:
+    exact = Fraction(value) if isinstance(value, int) else terms.fraction(value)
+    top = str(abs(exact.numerator))
+    text = top if sort == INT else f"(/ {top}.0 {exact.denominator}.0)"
+    return f"(- {text})" if exact < 0 else text
+
+
+class _Writer:
+    def __init__(self) -> None:
+        self.names: dict[Term, str] = {}
+        self.bindings: list[str] = []
+        self.facts: list[str] = []
+        self.unknowns: dict[str, Term] = {}
+
+    def name(self, term: Term, sort: str | None = None) -> str:
+        if term.op == "constant":
+            return _numeral(term.label, sort or term.sort)
+        name = self.names[term]
+        return f"(to_real {name})" if sort == REAL and term.sort == INT else name
+
+    def applied(self, term: Term) -> str:
+        op, args = term.op, term.args
+        if op in ("and", "not"):
+            return f"({op} {' '.join(map(self.name, args))})" if args else "true"
+        if op == "floor":
+            return f"(to_int {self.name(args[0], REAL)})"
+        numbers = [arg for arg in args if arg.sort != BOOL]
+        sort = INT if op != "/" and all(arg.sort == INT for arg in numbers) else REAL
+        return f"({op} {' '.join(self.name(arg, sort) for arg in args)})"
+
+    def write(self, roots: Sequence[Term], precision: Precision) -> None:
+        def into(term: Term) -> bool:
+            return term not in self.names and _is_open(term, precision)
+
+        for term in terms.walk(roots, into):
+            if term in self.names or term.op == "constant":
+                continue
+            name = self.names[term] = f"t{len(self.names)}"
+            if _is_linear(term):
+                self.bindings.append(f"(let (({name} {self.applied(term)}))")
+            else:
+                self.declare(term, name, precision)
+
+    def declare(self, term: Term, name: str, precision: Precision) -> None:
+        self.unknowns[name] = term
+        (low, high, nonzero, _), real = term.range, self.name(term, REAL)
+        facts = [f"(<= {_numeral(low, REAL)} {real})"] if isfinite(low) else []
+        facts += [f"(<= {real} {_numeral(high, REAL)})"] if isfinite(high) else []
+        facts += [f"(not (= {real} 0.0))"] if nonzero and low <= 0 <= high else []
+        if precision == Precision.EXACT and term.op == "*":
+            facts.append(f"(= {name} {self.applied(term)})")
+        elif precision == Precision.EXACT and term.op == "/":
+            top, by = (self.name(arg, REAL) for arg in term.args)
+            facts.append(f"(or (= {by} 0.0) (= {top} (* {name} {by})))")
+        self.facts += facts
+
+    def text(self) -> str:
+        """With `let`, since Z3 would keep each `define-fun` for good."""
+        declared = (f"(declare-const {name} {term.sort})" for name, term in self.unknowns.items())
+        closing = ")" * (len(self.bindings) + 2)
+        return "\n".join([*declared, "(assert", *self.bindings, "(and true", *self.facts, closing])
+
+
+def _query(formulas: Sequence[Term], precision: Precision) -> _Writer:
+    writer = _Writer()
+    writer.write(formulas, precision)
+    opened = [term for term in writer.unknowns.values() if _is_open(term, precision)]
+    lemmas = [lemma for lemma in _lemmas(opened) if lemma is not TRUE]
+    writer.write(lemmas, precision)
+    writer.facts += map(writer.name, (*formulas, *lemmas))
+    return writer
+
+
+@cache
+def _decide(text: str, effort: int, nonlinear: bool) -> tuple[str, dict[str, float]]:
+    """Terms are numbered as they are met, so a query that differs only in names is asked once."""
+    solver = z3.SimpleSolver()
+    # Z3's nonlinear arithmetic does not always count its effort, so the clock is a last resort.
+    solver.set(rlimit=effort, timeout=_NONLINEAR_MS[effort > QUICK] if nonlinear else 2**31)
+    solver.from_string(text)
+    status = solver.check()
+    if status != z3.sat or effort <= QUICK:
+        return str(status), {}
+    model = solver.model()
+    return "sat", {own.name(): _value(model[own]) for own in model if not own.arity()}
+
+
+def _value(value: z3.ExprRef) -> float:
+    if z3.is_bool(value):
+        return bool(z3.is_true(value))
+    if z3.is_int_value(value):
+        return int(value.as_long())
+    return float((value.approx(12) if z3.is_algebraic_value(value) else value).as_fraction())
+
+
+def solve(
+    formulas: Sequence[Term], most: Precision = Precision.EXACT, effort: int = FULL
+) -> Answer:
+    """Whether the formulas can all hold. `sat` may be an artefact of what the query leaves out."""
+    answer = Answer("unknown", "", {})
+    for precision in list(Precision)[: most + 1]:
+        writer = _query(formulas, precision)
+        text = writer.text()
+        if text == answer.text:
+            continue
+        exact = precision == Precision.EXACT
+        status, values = _decide(text, effort // 10 if exact and effort > QUICK else effort, exact)
+        if status != "unknown" or answer.status == "unknown":
+            found = {term: values[name] for name, term in writer.unknowns.items() if name in values}
+            answer = Answer(status, text, found)
+        if status == "unsat":
+            break
+    return answer
+
+
+def is_impossible(formulas: Sequence[Term], most: Precision = Precision.EXACT) -> bool:
+    """With little effort. False means only that it was not shown."""
+    whole = terms.both(*formulas)
+    return whole is terms.FALSE or solve([whole], most, QUICK).status == "unsat"

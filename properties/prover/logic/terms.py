@@ -1,0 +1,318 @@
+"""Formulas over the reals, shared and simplified as they are built.
+
+Each term knows on which agents' bids it may depend. One that depends on none is the same in any
+two runs that the proof compares.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from functools import cache, lru_cache, reduce
+from itertools import count
+from typing import Any
+
+from properties.prover.logic import ranges
+from properties.prover.logic.ranges import ANY, Range, between
+
+BOOL, INT, REAL = "Bool", "Int", "Real"
+Bids = int  # a bit for each agent
+
+
+class Term:
+    """Equal terms are one object. `label` is a constant's value or an unknown's name."""
+
+    __slots__ = "args", "bids", "label", "op", "range", "serial", "sort"
+    args: tuple["Term", ...]
+    bids: Bids
+    label: Any
+    op: str
+    range: Range
+    serial: int
+    sort: str
+
+
+_made: dict[Any, Term] = {}
+_serials = count()
+
+
+def make(
+    op: str, args: tuple[Term, ...], sort: str, span: Range = ANY, label: Any = None, bids: Bids = 0
+) -> Term:
+    for arg in args:
+        bids |= arg.bids
+    key = op, args, sort, span, label, bids
+    if (term := _made.get(key)) is None:
+        term = _made[key] = Term()
+        term.op, term.args, term.sort, term.range, term.label, term.bids = key
+        term.serial = next(_serials)
+    return term
+
+
+def in_order(terms: Iterable[Term]) -> list[Term]:
+    """The order in which they were made, which is the same in every process."""
+    return sorted(terms, key=operator.attrgetter("serial"))
+
+
+def unknown(label: Any, *args: Term, sort: str = REAL, span: Range = ANY, bids: Bids = 0) -> Term:
+    """Something that the label and the arguments fix, and of which only the range is known."""
+    return make("unknown", args, sort, span, label, bids)
+
+
+def bids_of(terms: Iterable[Term]) -> Bids:
+    return reduce(operator.or_, (term.bids for term in terms), 0)
+
+
+@lru_cache(maxsize=4096, typed=True)
+def constant(value: float) -> Term:
+    sort = INT if isinstance(value, int) else REAL
+    return make("constant", (), sort, between(float(value), float(value)), value)
+
+
+@cache
+def fraction(value: float) -> Fraction:
+    """The number that was meant, such as a tenth or a third. It keeps the order of the floats."""
+    plain = Fraction(value).limit_denominator(10**9)
+    return plain if float(plain) == value else Fraction(value)
+
+
+TRUE = make("and", (), BOOL)
+FALSE = make("not", (TRUE,), BOOL)
+ZERO, ONE, MINUS_ONE = constant(0), constant(1), constant(-1)
+
+
+@cache
+def negate(a: Term) -> Term:
+    return a.args[0] if a.op == "not" else make("not", (a,), BOOL)
+
+
+def conjuncts(a: Term) -> tuple[Term, ...]:
+    return a.args if a.op == "and" else (a,)
+
+
+def both(*terms: Term) -> Term:
+    parts = {part for term in terms for part in conjuncts(term)}
+    for part in parts:
+        if part.op == "not" and parts.issuperset(conjuncts(part.args[0])):
+            return FALSE
+    return parts.pop() if len(parts) == 1 else make("and", tuple(in_order(parts)), BOOL)
+
+
+def either(*terms: Term) -> Term:
+    if len(terms) == 2 and (common := set(conjuncts(terms[0])) & set(conjuncts(terms[1]))):
+        rests = (both(*(part for part in conjuncts(t) if part not in common)) for t in terms)
+        return both(*common, either(*rests))
+    return negate(both(*map(negate, terms)))
+
+
+def implies(a: Term, b: Term) -> Term:
+    return either(negate(a), b)
+
+
+def _sort(*terms: Term) -> str:
+    return INT if all(term.sort == INT for term in terms) else REAL
+
+
+def ite(test: Term, a: Term, b: Term) -> Term:
+    if test is TRUE or a is b:
+        return a
+    if test.op == "not":
+        return ite(test.args[0], b, a)
+    if a.op == "ite" and a.args[0] is test:
+        return ite(test, a.args[1], b)
+    if b.op == "ite" and b.args[0] is test:
+        return ite(test, a, b.args[2])
+    if a.sort == BOOL:
+        decided = {test: (TRUE, FALSE), negate(test): (FALSE, TRUE)}
+        a, b = decided.get(a, (a, a))[0], decided.get(b, (b, b))[1]
+        if a is TRUE or a is FALSE:
+            return either(test, b) if a is TRUE else both(negate(test), b)
+        if b is TRUE or b is FALSE:
+            return implies(test, a) if b is TRUE else both(test, a)
+        return make("ite", (test, a, b), BOOL)
+    span = ranges.hull(_given(test, a, True), _given(test, b, False))
+    return make("ite", (test, a, b), _sort(a, b), span)
+
+
+def _given(test: Term, a: Term, holds: bool) -> Range:
+    """The range of `a` where the test holds, or where it fails."""
+    span = a.range
+    for part in conjuncts(test) if holds else (negate(test),):
+        strict, atom = part.op != "not", negate(part) if part.op == "not" else part
+        if atom.op == "<" and a in atom.args:
+            small, large = atom.args if strict else atom.args[::-1]
+            if a is large:
+                low = small.range.low
+                bound = Range(low, nonzero=low >= 0 and (strict or small.range.nonzero))
+            else:
+                bound = Range(high=large.range.high)
+            span = ranges.meet(span, bound)
+    return span
+
+
+def larger(a: Term, b: Term) -> Term:
+    return ite(less(a, b), b, a)
+
+
+def smaller(a: Term, b: Term) -> Term:
+    return ite(less(b, a), b, a)
+
+
+def _has_constant_branch(a: Term) -> bool:
+    return a.op == "ite" and "constant" in (a.args[1].op, a.args[2].op)
+
+
+def _by_branch(operation: Callable[[Term], Term], a: Term) -> Term:
+    return ite(a.args[0], operation(a.args[1]), operation(a.args[2]))
+
+
+@cache
+def less(a: Term, b: Term) -> Term:
+    if a.op == b.op == "constant":
+        return TRUE if a.label < b.label else FALSE
+    if a is b or a.range.low >= b.range.high:
+        return FALSE
+    touching = a.range.high == b.range.low == 0 and (a.range.nonzero or b.range.nonzero)
+    if a.range.high < b.range.low or touching:
+        return TRUE
+    if b.op == "constant" and _has_constant_branch(a):
+        return _by_branch(lambda own: less(own, b), a)
+    if a.op == "constant" and _has_constant_branch(b):
+        return _by_branch(lambda own: less(a, own), b)
+    return make("<", (a, b), BOOL)
+
+
+def at_most(a: Term, b: Term) -> Term:
+    return negate(less(b, a))
+
+
+@cache
+def equal(a: Term, b: Term) -> Term:
+    if a.sort == BOOL:
+        return TRUE if a is b else ite(a, b, negate(b))
+    if a is b or a.op == b.op == "constant":
+        return TRUE if a is b or a.label == b.label else FALSE
+    a, b = sorted((a, b), key=lambda term: (term.op == "constant", term.serial))
+    apart = a.range.high < b.range.low or b.range.high < a.range.low
+    if apart or (b.op == "constant" and b.label == 0 and a.range.nonzero):
+        return FALSE
+    if b.op == "constant" and _has_constant_branch(a):
+        return _by_branch(lambda own: equal(own, b), a)
+    return make("=", (a, b), BOOL)
+
+
+def _is(a: Term, value: int) -> bool:
+    return a.op == "constant" and a.label == value
+
+
+def _ordered(a: Term, b: Term) -> tuple[Term, Term]:
+    """A constant comes first, and what depends on the bids last."""
+    a, b = sorted((a, b), key=lambda term: (term.op != "constant", term.bids != 0, term.serial))
+    return a, b
+
+
+@cache
+def add(a: Term, b: Term) -> Term:
+    a, b = _ordered(a, b)
+    if a.op == "constant":
+        if a.label == 0:
+            return b
+        if b.op == "constant":
+            return constant(a.label + b.label)
+        if b.op == "+" and b.args[0].op == "constant" and a.sort == b.sort == INT:
+            return add(add(a, b.args[0]), b.args[1])
+    return make("+", (a, b), _sort(a, b), ranges.add(a.range, b.range))
+
+
+def subtract(a: Term, b: Term) -> Term:
+    return ZERO if a is b else add(a, multiply(MINUS_ONE, b))
+
+
+@cache
+def _is_selection(a: Term) -> bool:
+    """Whether the bids only pick among things that they do not affect, as in `rates[winner]`."""
+    if a.op != "ite" or not a.bids:
+        return a.op == "ite" and a.args[1].op == a.args[2].op == "constant"
+    return all(not branch.bids or _is_selection(branch) for branch in a.args[1:])
+
+
+@cache
+def multiply(a: Term, b: Term) -> Term:
+    a, b = _ordered(a, b)
+    if _is(a, 0) or _is(a, 1):
+        return ZERO if _is(a, 0) else b
+    if a.op == b.op == "constant":
+        return constant(a.label * b.label)
+    if a.op != "constant":
+        for own, other in (a, b), (b, a):
+            if _is_selection(own):
+                return _by_branch(lambda part: multiply(part, other), own)  # noqa: B023
+    if b.op == "*" and b.bids and not a.bids:
+        # Every such product is one factor without the bids times one with them.
+        first, second = b.args
+        if not first.bids and "constant" not in (a.op, first.op):
+            return multiply(multiply(a, first), second)
+        if first.op == "constant" and a.op != "constant":
+            return multiply(first, multiply(a, second))
+    if a.op == "*" and b.bids and not a.bids and _is(a.args[0], -1):
+        return multiply(MINUS_ONE, multiply(a.args[1], b))
+    span = ranges.multiply(a.range, b.range)
+    if a is b:
+        span = ranges.meet(span, ranges.NOT_NEGATIVE)
+    return make("*", (a, b), _sort(a, b), span)
+
+
+@cache
+def divide(a: Term, b: Term) -> Term:
+    """Where `b` is zero it stands for nothing, and the caller must see to that."""
+    if _is(a, 0) or _is(b, 1) or _is(b, 0):
+        return a
+    if a.op == b.op == "constant":
+        return constant(a.label / b.label)
+    if _is_selection(b):
+        return _by_branch(lambda part: divide(a, part), b)
+    return make("/", (a, b), REAL, ranges.multiply(a.range, ranges.reciprocal(b.range)))
+
+
+def modulo(a: Term, by: int) -> Term:
+    inside = a.range.low >= 0 and a.range.high < by
+    return a if inside else make("mod", (a, constant(by)), INT, between(0.0, by - 1.0))
+
+
+def floor(a: Term) -> Term:
+    if a.sort == INT:
+        return a
+    low, high = (float(math.floor(x)) if math.isfinite(x) else x for x in a.range[:2])
+    span = between(low, high, size=a.range.size + 1)
+    if a.op == "/" and a.args[1].op == "constant" and _sort(*a.args) == INT and a.args[1].label > 0:
+        return make("div", a.args, INT, span)
+    return make("floor", (a,), INT, span)
+
+
+def walk(roots: Iterable[Term], into: Callable[[Term], bool] = lambda term: True) -> Iterator[Term]:
+    """Each term once, after its arguments. It enters only the terms that `into` accepts."""
+    seen: set[Term] = set()
+    waiting = [(root, False) for root in reversed(list(roots))]
+    while waiting:
+        term, ready = waiting.pop()
+        if ready:
+            yield term
+        elif term not in seen:
+            seen.add(term)
+            waiting.append((term, True))
+            if into(term):
+                waiting += [(arg, False) for arg in reversed(term.args)]
+
+
+def copier(tag: Any, varies: Callable[[Term], bool]) -> Callable[[Term], Term]:
+    """Gives a term as it is at another time or in another run, where those that vary may differ."""
+
+    @cache
+    def copy(term: Term) -> Term:
+        if not varies(term):
+            return term
+        if term.op == "unknown":
+            return unknown(tag, term, sort=term.sort, span=term.range)
+        return make(term.op, tuple(map(copy, term.args)), term.sort, term.range, term.label)
+
+    return copy

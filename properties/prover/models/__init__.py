@@ -1,0 +1,1 @@
+"""What Python's and NumPy's operations do to that memory."""

@@ -1,0 +1,176 @@
+"""max, min, sorted, sum and the like."""
+
+import bisect
+import heapq
+import operator
+from functools import partial
+from typing import Any
+
+from properties.prover.logic import terms
+from properties.prover.logic.scalars import (
+    PY_FLOAT,
+    Type,
+    number,
+)
+from properties.prover.logic.terms import both, either
+from properties.prover.models import (
+    containers,
+    growing,
+    iteration,
+    operators,
+    reductions,
+    summaries,
+)
+from properties.prover.state import loops, opaque, ordering
+from properties.prover.state.machine import Machine
+from properties.prover.state.pictures import name_of
+from properties.prover.state.regions import ITEM, SCALAR, Opaque
+from properties.prover.state.values import (
+    MISSING,
+    Array,
+    Choice,
+    Object,
+    is_tuple,
+    like,
+    merge,
+)
+
+
+def _keyed(m: Machine, source: Any, key: Any) -> tuple[Any, Any]:
+    """The items and their keys: two opaque lists, or the pairs and a list."""
+    source, key = growing.listed(m, source), m.pick(key)
+    if isinstance(source, Opaque):
+        return source, source if key is None else iteration.mapped(m, key, source)
+    items, keys = containers.pairs(m, source), []
+
+    def of(item: Any) -> Any:
+        own = m.settle(item) if key is None else m.call(key, m.settle(item))
+        return m.attempt(lambda: _comparable(m, own))
+
+    for there, item in items:
+        own = m.branch(there, partial(of, item), lambda: MISSING)
+        keys.append(
+            own.yes
+            if isinstance(own, Choice) and own.no is MISSING
+            else own.no
+            if isinstance(own, Choice) and own.yes is MISSING
+            else own
+        )
+    kept = [(item, own) for item, own in zip(items, keys, strict=True) if own is not MISSING]
+    return [item for item, _ in kept], [own for _, own in kept]
+
+
+def _comparable(m: Machine, key: Any) -> Any:
+    if is_tuple(key):
+        return like(key, (_comparable(m, part) for part in key))
+    is_number = isinstance(key, Array) or (isinstance(key, Opaque) and key.numeric)
+    return opaque.as_number(m, key) if is_number else key
+
+
+def _by_keys(function: Any, items: Any, keys: Any, *options: Any) -> Any:
+    items, keys = list(items), list(keys)
+    if function is not sorted:
+        return items[function(range(len(items)), key=keys.__getitem__)]
+    return [items[at] for at in sorted(range(len(items)), key=keys.__getitem__, reverse=options[0])]
+
+
+_BY_KEYS = {function: partial(_by_keys, function) for function in (min, max, sorted)}
+
+
+def best(function: Any, m: Machine, /, *given: Any, key: Any = None, default: Any = MISSING) -> Any:
+    items, keys = _keyed(m, given[0] if len(given) == 1 else given, key)
+    if isinstance(items, Opaque):
+
+        def found() -> Any:
+            return opaque.operation(
+                m, _BY_KEYS[function], (items, keys), partial(loops.any_item, m, items)
+            )
+
+        some = terms.less(terms.ZERO, number(m.call(len, items)).term)
+        return found() if default is MISSING else m.branch(some, found, lambda: default)
+    if key is None:
+        items = [(there, own) for (there, _), own in zip(items, keys, strict=True)]
+    some, value = ordering.best(
+        items, keys, ordering.less if function is min else lambda a, b: ordering.less(b, a)
+    )
+    if default is MISSING:
+        m.require(some)
+    return value if default is MISSING else merge(some, value, default)
+
+
+def in_order(m: Machine, source: Any, /, *, key: Any = None, reverse: Any = False) -> Any:
+    (items, keys), backwards = _keyed(m, source, key), m.decide(operators.is_true(m, reverse))
+    if isinstance(items, Opaque):
+        made = opaque.gathered(m, _BY_KEYS[sorted], (items, keys, backwards), list)
+        growing.hold_items(m, made.region.part(ITEM), items)
+        return made
+    nans = (both(there, ordering.nan_in(own)) for (there, _), own in zip(items, keys, strict=True))
+    m.gap("a sort whose keys may be NaN", either(*nans))
+    before = (lambda a, b: ordering.less(b, a)) if backwards else ordering.less
+    return loops.new_list(m, ordering.ranked(items, keys, before))
+
+
+def first_few(reverse: bool, m: Machine, n: Any, iterable: Any, key: Any = None) -> Any:
+    return m.call(
+        operator.getitem, in_order(m, iterable, key=key, reverse=reverse), slice(m.call(max, n, 0))
+    )
+
+
+def folded(function: Any, m: Machine, source: Any, start: Any) -> Any:
+    total = m.new(Object, object, {"so far": start})
+
+    def step(item: Any, stop: Any) -> None:
+        m.write(total, {"so far": m.call(function, m.read(total)["so far"], item)})
+
+    loops.each(m, growing.listed(m, source), step)
+    return m.read(total)["so far"]
+
+
+def total(m: Machine, source: Any, /, start: Any = 0) -> Any:
+    source = growing.listed(m, source)
+    if isinstance(source, Opaque) and loops.item_region(m, source)[1] <= {SCALAR}:
+        given = opaque.all_facts(m, (source, 0))
+        assert given
+        own = opaque.facts_in(loops.item_region(m, source)[0]).type
+        facts = summaries.sums(given._replace(type=own if own.numpy is not False else PY_FLOAT))
+        kind = int if own.kind in (bool, int) else None  # the sum of nothing is whole
+        total = summaries.python_call(
+            sum, facts._replace(type=Type(kind, own.numpy and None)), m, source
+        )
+        return m.call(operator.add, start, total)
+    return folded(operator.add, m, source, start)
+
+
+def until(wanted: bool, m: Machine, source: Any) -> Any:
+    """Whether any item has that truth."""
+
+    def step(item: Any, stop: Any) -> None:
+        test = number(m.call(bool if wanted else operator.not_, item)).term
+        m.branch(test, lambda: m.leave(stop, True), lambda: None)
+
+    return m.call(bool if wanted else operator.not_, loops.each(m, source, step))
+
+
+def bisected(strictly: bool, m: Machine, a: Any, x: Any) -> Any:
+    x = opaque.as_number(m, x)
+    if isinstance(m.pick(a), Opaque) or not (name_of(m, (a, x)).bids):
+        real = bisect.bisect_left if strictly else bisect.bisect_right
+        return summaries.python_call(real, growing.COUNT, m, a, x)
+    m.gap("a search for what may be NaN", number(x).nan)
+    return reductions.edges_below(m, a, x, strictly)
+
+
+def on_heap(real: Any, m: Machine, heap: Any, *item: Any) -> Any:
+    if not isinstance(heap := m.pick(heap), Opaque):
+        m.hide(heap)
+    items, gives = (
+        heap.region.part(ITEM),
+        real not in (heapq.heappush, heapq.heapify, bisect.insort),
+    )
+    return opaque.change(
+        m,
+        real,
+        (heap, *item),
+        gives and (lambda after: opaque.found_in(m, items, after)),
+        [(items, own) for own in item],
+    )

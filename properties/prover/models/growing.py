@@ -1,0 +1,251 @@
+"""Lists, deques, dicts, counters and sets whose items are not known one by one."""
+
+import operator
+from collections import Counter, defaultdict, deque
+from functools import partial
+from typing import Any
+
+from properties.prover.logic import ranges, scalars, terms
+from properties.prover.logic.scalars import Facts, NotUnderstood
+from properties.prover.logic.terms import Term
+from properties.prover.models import indexing
+from properties.prover.state import loops, opaque
+from properties.prover.state.machine import Machine, Step
+from properties.prover.state.opaque import (
+    Calling,
+    calling,
+    change,
+    collection,
+    found_in,
+    hold,
+    look,
+)
+from properties.prover.state.pictures import is_constant, name_of, picture, version
+from properties.prover.state.regions import ITEM, KEY, Opaque, Region
+from properties.prover.state.values import MISSING, Container, Lazy, is_known
+
+SEQUENCES, MAPPINGS = frozenset({list, tuple, deque}), frozenset({dict, Counter, defaultdict})
+BOOLEAN, COUNT = Facts(ranges.UNIT, scalars.PY_BOOL), Facts(ranges.COUNT, scalars.PY_INT)
+
+
+def is_mapping(value: Any) -> bool:
+    return isinstance(value, Opaque) and value.forms <= MAPPINGS
+
+
+def _asks(m: Machine, function: Any, own: Opaque, keys: Any, facts: Facts) -> Any:
+    """A question whose answer may change when a defaultdict gains a key by being read."""
+    now = version(m, own.region.part(KEY))
+    return look(m, function, own, keys, lambda name: facts.some("number", name, now))
+
+
+def contains(m: Machine, own: Opaque, key: Any) -> Any:
+    key = indexing.split(m, key)
+    if is_mapping(own) or own.forms == {set}:
+        return _asks(m, operator.contains, own, (key,), BOOLEAN)
+    return opaque.computed(m, operator.contains, (own, key), BOOLEAN)
+
+
+def get_item(m: Machine, own: Opaque, key: Any) -> Any:
+    key = indexing.split(m, key)
+    for factory, first in list(own.region.root.factories.values()):
+        default = loops.quietly(m, partial(m.call, factory))
+        steady = name_of(m, default) is first
+        _gains(m, own, key, default, steady)
+        if not steady:
+            hold(m, own.region.part(ITEM), default)
+    if own.forms & MAPPINGS and not is_mapping(own):
+        raise NotUnderstood("an item of what may be a dict or something else")
+    if is_mapping(own):
+        region, forms = own.region.part(ITEM), None
+    elif isinstance(key, slice):
+        return _derived(m, operator.getitem, own, (key,), own.form)
+    else:
+        region, forms = loops.item_region(m, own)
+    return look(m, operator.getitem, own, (key,), lambda name: found_in(m, region, name, forms))
+
+
+def set_item(m: Machine, own: Opaque, key: Any, value: Any) -> None:
+    key, region = indexing.split(m, key), own.region
+    if not (is_mapping(own) or own.forms <= SEQUENCES) or isinstance(key, slice):
+        raise NotUnderstood("this write to a collection")
+    kept = [(region.part(ITEM), value), *([(region.part(KEY), key)] if is_mapping(own) else [])]
+    change(m, operator.setitem, (own, key, value), kept=kept)
+
+
+def _derived(m: Machine, function: Any, own: Opaque, keys: Any, kind: Any) -> Opaque:
+    """A new collection of some of the same items."""
+    if kind not in SEQUENCES | MAPPINGS | {set}:
+        raise NotUnderstood("a copy of something whose type is not known")
+
+    def make(name: Term) -> Opaque:
+        name = terms.unknown("of", name, version(m, own.region.part(KEY)))
+        made = collection(m, name, kind, own.region.part(ITEM))
+        if kind in MAPPINGS:
+            made.region.parts[KEY] = own.region.part(KEY)
+            made.region.factories = dict(own.region.root.factories)
+        return made
+
+    return look(m, function, own, keys, make)  # type: ignore[no-any-return]
+
+
+def hold_items(m: Machine, region: Region, source: Any) -> None:
+    items = loops.items_of(m, source, in_order=False)
+    if not isinstance(items, Opaque):
+        for _, item in items:
+            hold(m, region, item)
+    elif loops.item_region(m, items)[1]:
+        hold(m, region, loops.any_item(m, items, terms.unknown("any")))
+
+
+def listed(m: Machine, source: Any) -> Any:
+    """Something that can be gone through twice."""
+    items = loops.items_of(m, source)
+    return items if isinstance(items, Opaque) else loops.new_list(m, items)
+
+
+def built(m: Machine, kind: type, function: Any, sources: list[Any], *more: Any) -> Opaque:
+    """`function(*sources, *more)`, which is a collection of items from the sources."""
+    sources = [listed(m, source) for source in sources]
+    made: Opaque = opaque.gathered(m, function, (*sources, *more), kind)
+    for source in sources:
+        hold_items(m, made.region.part(ITEM), source)
+    return made
+
+
+def new_deque(m: Machine, iterable: Any = (), maxlen: Any = None) -> Opaque:
+    return built(m, deque, deque, [iterable], maxlen)
+
+
+def new_counter(m: Machine, *source: Any) -> Opaque:
+    made: Opaque = opaque.operation(m, Counter, (), lambda name: collection(m, name, Counter))
+    hold(m, made.region.part(ITEM), 0)
+    for own in source:
+        _update(m, made, own)
+    return made
+
+
+def new_defaultdict(m: Machine, factory: Any) -> Opaque:
+    default = loops.quietly(m, lambda: m.call(factory))
+    name = name_of(m, default)
+    made = collection(m, terms.unknown(defaultdict, name), defaultdict)
+    made.region.factories[getattr(factory, "node", factory)] = factory, name
+    hold(m, made.region.part(ITEM), default)
+    m.tape.append(
+        Step(m.guard, _like_the_first, (picture(m, default) if is_known(default) else None,), made)
+    )
+    return made
+
+
+def _like_the_first(default: Any) -> Any:
+    return MISSING if default is None else defaultdict(lambda: default)
+
+
+def _gains(m: Machine, own: Opaque, key: Any, default: Any, steady: bool) -> None:
+    """A key may be added. If the default is `steady`, that changes nothing that a key gives."""
+    by = terms.unknown("gains", own.name, name_of(m, (key, default)))
+    opaque.touch(m, own.region.part(KEY), by)
+    hold(m, own.region.part(KEY), key)
+    if not steady:
+        opaque.touch(m, own.region, by)
+
+
+def _update(m: Machine, own: Opaque, source: Any) -> None:
+    source = m.pick(source)
+    mapped = is_mapping(source) or (isinstance(source, Container) and source.kind is dict)
+    if own.forms == {Counter} and not mapped:
+        source, counts = listed(m, source), own.region.part(ITEM)
+        change(m, Calling("update"), (own, source))
+        hold_items(m, own.region.part(KEY), source)
+        old = opaque.facts_in(counts)
+        counts.add((), old._replace(range=ranges.Range(old.range.low, size=ranges.TOTAL)))
+    elif own.forms == {set}:
+        _extend(m, "update", own, source)
+    else:
+        raise NotUnderstood("this update of a collection")
+
+
+def _extend(m: Machine, name: str, own: Opaque, source: Any) -> None:
+    source = listed(m, source)
+    change(m, Calling(name), (own, source))
+    hold_items(m, own.region.part(ITEM), source)
+
+
+def _view(m: Machine, name: str, own: Opaque) -> Any:
+    def produce() -> Opaque:
+        made: Opaque = opaque.operation(m, _Listing(name), (own,), lambda n: collection(m, n, list))
+        parts = [own.region.part(part) for part in (KEY, ITEM)]
+        if all(part.root.forms for part in parts):
+            key, value = (found_in(m, part, terms.unknown("any")) for part in parts)
+            hold(m, made.region.part(ITEM), {"keys": key, "values": value}.get(name, (key, value)))
+        return made
+
+    return m.new(Lazy, produce, terms.FALSE)
+
+
+class _Listing(Calling):
+    def __call__(self, *arguments: Any) -> Any:
+        return list(super().__call__(*arguments))
+
+
+def _get(m: Machine, own: Opaque, key: Any, default: Any = None) -> Any:
+    key, items = indexing.split(m, key), own.region.part(ITEM)
+    if not items.root.forms:
+        return default
+    there = scalars.number(contains(m, own, key)).term
+
+    def found() -> Any:
+        return look(m, operator.getitem, own, (key,), lambda name: found_in(m, items, name))
+
+    return m.branch(there, found, lambda: default)
+
+
+def _set_default(m: Machine, own: Opaque, key: Any, default: Any = None) -> Any:
+    key, seen = indexing.split(m, key), picture(m, default)
+    # Where the bids decide when it is put in, it must be the same at any time.
+    timely = not (any(test.bids for test in m.guard) or name_of(m, (key, default)).bids)
+    _gains(m, own, key, default, timely or is_constant(seen))
+    hold(m, own.region.part(ITEM), default)
+    m.tape.append(Step(m.guard, Calling("setdefault"), (own, picture(m, key), seen), MISSING))
+    return get_item(m, own, key)
+
+
+def method(m: Machine, name: str, own: Opaque, /, *arguments: Any, **keywords: Any) -> Any:
+    items, (function, everything) = (
+        own.region.part(ITEM),
+        calling(name, (own, *arguments), keywords),
+    )
+    if is_mapping(own) and name in ("keys", "values", "items"):
+        return _view(m, name, own)
+    if is_mapping(own) and name in ("get", "setdefault"):
+        return (_get if name == "get" else _set_default)(m, own, *arguments)
+    if is_mapping(own) and name == "pop":
+        value = _get(m, own, *arguments) if len(arguments) == 2 else get_item(m, own, *arguments)
+        change(m, function, everything)
+        return value
+    if name in ("append", "appendleft", "add", "insert"):
+        return change(m, function, everything, kept=[(items, arguments[-1])])
+    if name in ("extend", "extendleft"):
+        return _extend(m, name, own, *arguments)
+    if name == "update":
+        return _update(m, own, *arguments)
+    if name in ("pop", "popleft") and own.forms <= SEQUENCES:
+        return change(m, function, everything, lambda after: found_in(m, items, after))
+    if name in ("clear", "remove", "discard", "reverse", "rotate") or (
+        name == "sort" and "key" not in keywords
+    ):
+        return change(m, function, everything)
+    if name == "sort":
+        order = m.call(sorted, own, **keywords)
+        return change(m, operator.setitem, (own, slice(None), order))
+    if name == "copy":
+        return _derived(m, function, own, (), own.form)
+    if name in ("index", "count"):
+        return opaque.computed(m, function, everything, COUNT)
+    if name == "most_common":
+        pairs = m.call(
+            sorted, _view(m, "items", own), key=m.call(operator.itemgetter, 1), reverse=True
+        )
+        return m.call(operator.getitem, pairs, slice(*arguments or [None]))
+    if name == "total":
+        return m.call(sum, _view(m, "values", own))
+    raise NotUnderstood(f"the method {name} of a collection")

@@ -1,0 +1,83 @@
+"""Calls to libraries, whose code is not read."""
+
+from functools import partial
+from typing import Any
+
+from properties.prover.logic import ranges, terms
+from properties.prover.logic.scalars import Facts, NotUnderstood
+from properties.prover.models import indexing, summaries
+from properties.prover.models.sources import COINS
+from properties.prover.state import opaque
+from properties.prover.state.machine import Machine, Step
+from properties.prover.state.opaque import calling
+from properties.prover.state.pictures import name_of, picture
+from properties.prover.state.regions import LIBRARY, Opaque
+from properties.prover.state.values import Container, is_tuple, leaves
+
+# Methods that are taken to leave their object as it is.
+_READERS = (
+    "predict predict_proba predict_log_proba decision_function transform score_samples kneighbors "
+    "query predict_one predict_proba_one predict_expectations cdf sf pdf ppf isf inv_cdf digest "
+    "hexdigest"
+)
+READERS = frozenset(_READERS.split())
+_CHANCES = {"predict_proba", "cdf", "sf", "softmax", "ndtr", "betaincinv"}
+REPEATABLE = (
+    "each call to a library is repeatable, gives finite numbers, and neither changes its "
+    "arguments nor keeps them; a prediction leaves its model as it was"
+)
+
+
+def _held(m: Machine, value: Any) -> list[Opaque]:
+    """The library's objects and the generators among the arguments, which it may use and keep."""
+    found = []
+    for own in leaves(value):
+        if isinstance(own, Opaque) and own.forms & {*COINS, LIBRARY} and own.origin is not True:
+            found.append(own)
+        elif is_tuple(own) or isinstance(own, Container):
+            parts = own if is_tuple(own) else [entry.value for entry in m.read(own)]
+            found += [inner for part in parts for inner in _held(m, part)]
+    return found
+
+
+def _result(m: Machine, is_data: bool, is_chance: bool, name: terms.Term) -> Opaque:
+    facts = Facts(ranges.between(0.0, 1.0)) if is_chance else Facts()
+    region = opaque.new_region(m, {LIBRARY}, facts)
+    return Opaque(name, region, frozenset({LIBRARY}), origin=is_data or None)
+
+
+def _is_beta(shared: Any, name: str, count: int, keywords: Any) -> bool:
+    """Whether it is SciPy's beta distribution, neither shifted nor stretched."""
+    plain = count == {"ppf": 4, "rvs": 3}.get(name) and not keywords.keys() & {"loc", "scale"}
+    return plain and type(shared).__name__ == "beta_gen"
+
+
+def call(m: Machine, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    """`function` is the name of a method of the first argument, or a function or a class."""
+    m.notes.add(REPEATABLE)
+    name = function if isinstance(function, str) else getattr(function, "__name__", "")
+    if any(key in ("out", "inplace") or key.startswith(("overwrite", "copy")) for key in keywords):
+        raise NotUnderstood("a call that may change its arguments")
+    real, given = calling(function, [summaries.ready(m, own) for own in arguments], keywords)
+    given = tuple(indexing.split(m, own) for own in given)
+    held = _held(m, given)
+    shared = m.globals.get(given[0]) if isinstance(function, str) else None
+    is_chance = name in _CHANCES or _is_beta(shared, name, len(arguments), keywords)
+    if name == "rvs":
+        held = [own for own in held if own.form in COINS]
+        if not (held and type(shared).__module__.startswith("scipy.stats")):
+            raise NotUnderstood("rvs without random_state=rng")
+    elif name in READERS or is_chance or not held:
+        is_data = name in READERS or is_chance
+        return opaque.operation(m, real, given, partial(_result, m, is_data, is_chance))
+    region = held[0].region
+    for other in held:
+        region.unite(other.region)
+    after = opaque.touch(m, region, terms.unknown(real, name_of(m, given)))
+    if name == "rvs":
+        made = _result(m, True, is_chance, after)
+    else:
+        region.add({LIBRARY}, Facts())
+        made = Opaque(after, region, frozenset({LIBRARY}))
+    m.tape.append(Step(m.guard, real, picture(m, given).parts, made))
+    return made

@@ -1,0 +1,171 @@
+"""Which model each of NumPy's functions has. One that is not listed is not understood."""
+
+import math
+import operator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from properties.prover.logic import ranges, scalars
+from properties.prover.logic.scalars import Facts, NotUnderstood, number
+from properties.prover.models import arrays, grids, reductions, summaries, ufuncs
+from properties.prover.models.grids import operand
+from properties.prover.models.reductions import Unmodelled
+from properties.prover.state import opaque
+from properties.prover.state.machine import Machine
+from properties.prover.state.pictures import is_constant, picture
+from properties.prover.state.regions import Opaque
+from properties.prover.state.values import (
+    Builtin,
+    Lazy,
+)
+
+
+def _with_summary(
+    name: str, real: Any, model: Any, m: Machine, /, *arguments: Any, **keywords: Any
+) -> Any:
+    if model:
+        try:
+            return model(m, *arguments, **keywords)
+        except Unmodelled:
+            pass
+    if name not in summaries.REGULAR | summaries.IRREGULAR:
+        raise NotUnderstood(f"{name} on an array whose shape is not known")
+    return summaries.numpy_call(name, real, m, *arguments, **keywords)
+
+
+def _constant_first(real: Any, model: Any, m: Machine, /, *arguments: Any, **keywords: Any) -> Any:
+    """With nothing unknown going in, the function itself is the best model."""
+    call, everything = opaque.calling(real, arguments, keywords)
+    may_write = "out" in keywords or (len(arguments) > 2 and real not in _STEPS)
+    if not may_write and not any(isinstance(own, Lazy) for own in everything):
+        seen = picture(m, tuple(map(m.pick, everything)))
+        if is_constant(seen):
+            with np.errstate(all="ignore"):
+                made = call(*summaries.stand_in(seen, 0))
+            if scalars.is_number(made):
+                return made
+            if isinstance(made, np.ndarray) and made.ndim and opaque.is_small(made.shape):
+                return opaque.new_array(m, made.ravel(), made.shape, arrays.type_of(made.dtype))
+    return model(m, *arguments, **keywords)
+
+
+_STEPS = np.arange, np.linspace
+_VIEWS = "reshape ravel transpose squeeze expand_dims swapaxes flip atleast_1d atleast_2d diagonal"
+# By how many arrays they take. Nought means a list of them.
+_COPIES = "concatenate stack vstack hstack column_stack", "tile repeat roll pad diag", "append"
+
+
+def _models() -> Iterator[tuple[Any, Callable[..., Any]]]:
+    special = dict(reductions.MODELS)
+    for data, names in enumerate(_COPIES):
+        special |= {n: partial(arrays.rearranged, getattr(np, n), data) for n in names.split()}
+    for name in special.keys() | summaries.REGULAR.keys() | summaries.IRREGULAR.keys():
+        head, _, tail = name.partition(".")
+        real = getattr(np, head, None) or getattr(np.linalg, head, None)
+        if real := getattr(real, tail) if tail else real:
+            model = partial(_with_summary, name, real, special.get(name))
+            yield real, partial(_constant_first, real, model)
+    for steps in _STEPS:
+        yield steps, partial(_constant_first, steps, partial(arrays.steps, steps))
+    for name in ufuncs.ELEMENTWISE.keys() & set(dir(np)):
+        yield getattr(np, name), partial(ufuncs.ufunc, getattr(np, name))
+    for name in _VIEWS.split():
+        yield getattr(np, name), partial(arrays.view, name)
+
+
+MODELS: dict[Any, Callable[..., Any]] = {
+    **dict(_models()),
+    np.full: arrays.full,
+    np.full_like: arrays.full_like,
+    np.zeros: lambda m, shape, dtype=None: arrays.full(m, shape, 0.0, dtype),
+    np.ones: lambda m, shape, dtype=None: arrays.full(m, shape, 1.0, dtype),
+    np.zeros_like: lambda m, a, dtype=None: arrays.full_like(m, a, 0, dtype),
+    np.ones_like: lambda m, a, dtype=None: arrays.full_like(m, a, 1, dtype),
+    np.eye: arrays.eye,
+    np.identity: arrays.eye,
+    np.where: ufuncs.choose,
+    np.nonzero: ufuncs.nonzero,
+    np.clip: ufuncs.clip,
+    np.round: ufuncs.around,
+    np.around: ufuncs.around,
+    np.nan_to_num: ufuncs.nan_to_num,
+    np.array: arrays.copy,
+    np.copy: arrays.copy,
+    np.asarray: arrays.as_array,
+    np.empty: partial(arrays.empty, arrays.full),
+    np.empty_like: partial(arrays.empty, arrays.full_like),
+    np.fromiter: lambda m, iter, dtype, count=-1: (
+        arrays.copy(m, m.call(list, iter), dtype)
+        if count == -1
+        else arrays.copy(m, m.call(operator.getitem, m.call(list, iter), slice(count)), dtype)
+    ),
+    np.take: lambda m, a, indices: m.call(operator.getitem, m.call(np.ravel, a), indices),
+    np.add.at: ufuncs.add_at,
+    np.finfo: lambda m, dtype: np.finfo(np.dtype(arrays.type_of(dtype).kind)),
+    np.size: lambda m, a: ATTRIBUTES["size"](m, m.call(np.asarray, a)),
+    np.float64: lambda m, x: arrays.as_type(m, x, float),
+    np.int64: lambda m, x: arrays.as_type(m, x, int),
+    np.subtract.outer: partial(ufuncs.outer, np.subtract),
+    np.multiply.outer: partial(ufuncs.outer, np.multiply),
+    operator.matmul: lambda m, a, b: m.call(np.matmul, a, b),
+}
+
+
+def _shape(m: Machine, a: Any) -> tuple[Any, ...]:
+    shape = grids.shape_of(a if isinstance(a, Opaque) else operand(m, a))
+    if shape is None:
+        raise NotUnderstood("the shape of an array, which is not known")
+
+    def length(axis: int) -> Any:
+        count = Facts(ranges.COUNT, scalars.PY_INT)
+        return m.call(len, a) if not axis else summaries.python_call(np.size, count, m, a, axis)
+
+    return tuple(length(axis) if own is None else own for axis, own in enumerate(shape))
+
+
+def _to_list(m: Machine, a: Any) -> Any:
+    if scalars.is_number(a):
+        return scalars.simplest(replace(number(a), type=number(a).type._replace(numpy=False)))
+    if (
+        isinstance(a, Opaque)
+        and (a.shape is None or len(a.shape) > 1 or a.shape[0] is None)
+        and a.shape != (None,)
+    ):
+        raise NotUnderstood("tolist on an array whose shape is not known")
+    return m.call(list, m.call(map, Builtin(_to_list), a))
+
+
+def _in_place(real: Any, m: Machine, a: Any, *arguments: Any, **keywords: Any) -> None:
+    m.call(operator.setitem, a, Ellipsis, m.call(real, a, *arguments, **keywords))
+
+
+def _as_function(real: Any, m: Machine, /, *arguments: Any, **keywords: Any) -> Any:
+    return m.call(real, *arguments, **keywords)
+
+
+_ALSO_FUNCTIONS = (
+    "all any argmax argmin argsort clip cumsum diagonal dot max mean min nonzero prod ravel repeat "
+    "round searchsorted squeeze std sum swapaxes take trace var"
+)
+ATTRIBUTES: dict[str, Callable[..., Any]] = {
+    "shape": _shape,
+    "ndim": lambda m, a: len(_shape(m, a)),
+    "size": lambda m, a: m.call(math.prod, _shape(m, a)),
+    "T": lambda m, a: m.call(np.transpose, a),
+}
+METHODS: dict[str, Callable[..., Any]] = {
+    "astype": arrays.as_type,
+    "copy": lambda m, a: a if scalars.is_number(a) else arrays.copy(m, a),
+    "flatten": lambda m, a: arrays.copy(m, m.call(np.ravel, arrays.copy(m, a))),
+    "fill": lambda m, a, value: m.call(operator.setitem, a, Ellipsis, value),
+    "item": lambda m, a: _to_list(m, opaque.as_number(m, a, sure=True)),
+    "tolist": _to_list,
+    "sort": partial(_in_place, np.sort),
+    "reshape": lambda m, a, *shape: m.call(np.reshape, a, shape[0] if len(shape) == 1 else shape),
+    "transpose": lambda m, a, *axes: m.call(np.transpose, a, *(axes if len(axes) < 2 else [axes])),
+    **{name: partial(_as_function, getattr(np, name)) for name in _ALSO_FUNCTIONS.split()},
+}

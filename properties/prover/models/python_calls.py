@@ -1,0 +1,256 @@
+"""Models of Python's built-in functions, and of the standard library's that rules often use."""
+
+import bisect
+import collections
+import copy
+import dataclasses
+import heapq
+import itertools
+import math
+import operator
+import statistics
+import typing
+import warnings
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+
+from properties.prover.logic import arithmetic, ranges
+from properties.prover.logic.scalars import (
+    PY_INT,
+    Facts,
+    NotUnderstood,
+    Number,
+)
+from properties.prover.models import (
+    aggregates,
+    conversions,
+    growing,
+    iteration,
+    operators,
+    summaries,
+    ufuncs,
+)
+from properties.prover.state import invariant, loops, opaque
+from properties.prover.state.machine import Machine
+from properties.prover.state.regions import LIBRARY, Opaque
+from properties.prover.state.values import (
+    Array,
+    Bound,
+    Builtin,
+    Container,
+    Object,
+    is_atom,
+    is_known,
+    is_tuple,
+)
+
+
+def _replaced(m: Machine, own: Any, /, **changes: Any) -> Any:
+    cls = m.pick(own).kind
+    old = {f.name: m.call(getattr, own, f.name) for f in dataclasses.fields(cls) if f.init}
+    return m.call(cls, **old | changes)
+
+
+def _partial(m: Machine, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    return Bound(
+        Builtin(lambda m, *a, **k: m.call(function, *a, **keywords | k)) if keywords else function,
+        arguments,
+    )
+
+
+def _classes(m: Machine, value: Any) -> list[type]:
+    """Each that it may have."""
+    if isinstance(value, Number):
+        kinds = [value.type.kind] if value.type.kind else [bool, int, float, Fraction]
+        numpy = [np.dtype(kind).type for kind in kinds if value.type.numpy is not False]
+        return numpy + (kinds if value.type.numpy is not True else [])
+    if isinstance(value, Opaque) and all(
+        isinstance(form, type) or (isinstance(form, tuple) and form) for form in value.forms
+    ):
+        return [np.ndarray if isinstance(form, tuple) else form for form in value.forms]
+    if isinstance(value, Array | Object | Container):
+        return [np.ndarray if isinstance(value, Array) else value.kind]
+    if is_atom(value) or is_tuple(value):
+        return [type(value)]
+    raise NotUnderstood("a test of the type of something whose type is not known")
+
+
+def _is_instance(m: Machine, value: Any, classes: Any) -> Any:
+    answers = {issubclass(cls, classes) for cls in _classes(m, m.pick(value))}
+    if len(answers) > 1:
+        raise NotUnderstood("a test of the type of something whose type is not known")
+    return answers.pop()
+
+
+def _type(m: Machine, value: Any) -> Any:
+    if not isinstance(value := m.pick(value), Object):
+        raise NotUnderstood("type, on something that is no object of the rule's")
+    return value.kind
+
+
+def _copy(deep: bool, m: Machine, value: Any) -> Any:
+    value = m.pick(value)
+    if is_atom(value) or isinstance(value, Number):
+        return value
+    if isinstance(value, Array) or (
+        isinstance(value, Opaque) and value.numeric and LIBRARY not in value.forms
+    ):
+        return m.call(np.array, value)
+    if isinstance(value, Opaque) and LIBRARY in value.forms:
+        return opaque.operation(
+            m,
+            copy.deepcopy if deep else copy.copy,
+            (value,),
+            lambda n: Opaque(
+                n, opaque.new_region(m, {LIBRARY}) if deep else value.region, value.forms
+            ),
+        )
+    own = value.kind if isinstance(value, Object) else None
+    if isinstance(value, Opaque) or any(
+        hasattr(own, name) for name in ("__copy__", "__deepcopy__", "__setstate__")
+    ):
+        raise NotUnderstood("this copy")
+    layout, parts = invariant.taken_apart(m, value)
+    inner = [part for part in parts if not (is_atom(part) or isinstance(part, Number))]
+    if deep and len(set(map(id, inner))) < len(inner):
+        raise NotUnderstood("a deep copy of something that is there twice")
+    return invariant.put_together(
+        m, layout, [m.call(copy.deepcopy, p) for p in parts] if deep else parts
+    )
+
+
+def _constant_or(real: Any, model: Any, m: Machine, /, *arguments: Any, **keywords: Any) -> Any:
+    if is_known((*arguments, *keywords.values())):
+        return operators.natively(m, real, *arguments, **keywords)
+    return model(m, *arguments, **keywords)
+
+
+def _ignored(m: Machine, /, *arguments: Any, **keywords: Any) -> None:
+    if "file" in keywords and isinstance(keywords["file"], Object | Opaque):
+        raise NotUnderstood("printing to something that the rule holds")
+
+
+_SUMMARISED = {
+    **dict.fromkeys((statistics.mean, statistics.fmean, statistics.median), summaries.averages),
+    **dict.fromkeys(
+        (statistics.stdev, statistics.pstdev, statistics.variance, statistics.pvariance, math.dist),
+        summaries.measures,
+    ),
+    **dict.fromkeys((math.copysign, math.lgamma, math.atan2, math.fmod), summaries.anything),
+}
+_COUNTS = Facts(ranges.NOT_NEGATIVE, PY_INT)
+_NUMBERS = {
+    **dict.fromkeys((math.isqrt, math.gcd, math.comb), _COUNTS),
+    math.isclose: growing.BOOLEAN,
+}
+STARRED: dict[Any, Callable[..., Any]] = {zip: iteration.transposed, math.hypot: conversions.hypot}
+MODELS: dict[Any, Callable[..., Any]] = {
+    float: conversions.as_float,
+    int: partial(conversions.as_whole, arithmetic.truncate, int),
+    math.floor: partial(conversions.as_whole, arithmetic.floor, math.floor),
+    math.ceil: partial(conversions.as_whole, arithmetic.ceil, math.ceil),
+    operator.index: partial(conversions.as_whole, arithmetic.floor, operator.index),
+    round: conversions.rounded,
+    divmod: lambda m, a, b: (m.call(operator.floordiv, a, b), m.call(operator.mod, a, b)),
+    Fraction: conversions.fraction,
+    **{
+        getattr(math, name): partial(conversions.of_math, name, model)
+        for name, model in ufuncs.ELEMENTWISE.items()
+        if name
+        in (
+            "sqrt",
+            "cbrt",
+            "exp",
+            "expm1",
+            "log2",
+            "log10",
+            "log1p",
+            "tanh",
+            "erf",
+            "sin",
+            "cos",
+            "isnan",
+            "isinf",
+            "isfinite",
+        )
+    },
+    math.log: conversions.log,
+    math.fabs: lambda m, x: m.call(abs, conversions.as_float(m, x)),
+    math.pow: lambda m, a, b: m.call(pow, conversions.as_float(m, a), conversions.as_float(m, b)),
+    math.hypot: conversions.hypot,
+    **{
+        real: partial(_constant_or, real, partial(summaries.finite_call, real, rule))
+        for real, rule in _SUMMARISED.items()
+    },
+    **{
+        real: partial(_constant_or, real, partial(summaries.python_call, real, facts))
+        for real, facts in _NUMBERS.items()
+    },
+    int.from_bytes: lambda m, data, byteorder="big": summaries.python_call(
+        int.from_bytes, _COUNTS, m, data, byteorder
+    ),
+    list: iteration.as_list,
+    tuple: iteration.as_tuple,
+    dict: partial(iteration.mapping, dict),
+    set: partial(iteration.mapping, set),
+    frozenset: partial(iteration.mapping, set),
+    dict.fromkeys: iteration.from_keys,
+    collections.deque: growing.new_deque,
+    collections.Counter: growing.new_counter,
+    collections.defaultdict: growing.new_defaultdict,
+    range: iteration.as_range,
+    slice: lambda m, *ends: slice(*ends),
+    iter: iteration.lazily(iteration.as_list),
+    map: iteration.lazily(iteration.mapped),
+    filter: iteration.lazily(iteration.filtered),
+    zip: iteration.lazily(iteration.zipped),
+    enumerate: iteration.lazily(iteration.numbered),
+    reversed: iteration.lazily(iteration.backwards),
+    itertools.chain: iteration.lazily(iteration.chain),
+    **{
+        real: iteration.lazily(partial(iteration.combinatoric, real))
+        for real in (itertools.product, itertools.combinations, itertools.pairwise)
+    },
+    max: partial(aggregates.best, max),
+    min: partial(aggregates.best, min),
+    sorted: aggregates.in_order,
+    heapq.nlargest: partial(aggregates.first_few, True),
+    heapq.nsmallest: partial(aggregates.first_few, False),
+    **{
+        real: partial(aggregates.on_heap, real)
+        for real in (heapq.heappush, heapq.heappop, heapq.heapify, heapq.heapreplace, bisect.insort)
+    },
+    bisect.bisect_left: partial(aggregates.bisected, True),
+    bisect.bisect_right: partial(aggregates.bisected, False),
+    sum: aggregates.total,
+    math.fsum: lambda m, source: conversions.as_float(m, aggregates.total(m, source)),
+    math.prod: lambda m, source, start=1: aggregates.folded(operator.mul, m, source, start),
+    any: partial(aggregates.until, True),
+    all: partial(aggregates.until, False),
+    next: iteration.following,
+    isinstance: _is_instance,
+    type: _type,
+    **{real: partial(conversions.text, real) for real in (str, repr, format)},
+    copy.copy: partial(_copy, False),
+    copy.deepcopy: partial(_copy, True),
+    operator.itemgetter: partial(iteration.getter, operator.getitem),
+    operator.attrgetter: partial(iteration.getter, getattr),
+    partial: _partial,
+    reduce: lambda m, function, source, start: aggregates.folded(function, m, source, start),
+    dataclasses.replace: _replaced,
+    itertools.cycle: iteration.cycle,
+    itertools.count: iteration.count,
+    itertools.accumulate: iteration.lazily(iteration.accumulate),
+    itertools.islice: iteration.lazily(
+        lambda m, source, *ends: m.call(
+            operator.getitem, loops.quietly(m, lambda: iteration.as_list(m, source)), slice(*ends)
+        )
+    ),
+    typing.cast: lambda m, cls, value: value,
+    print: _ignored,
+    warnings.warn: _ignored,
+}

@@ -1,0 +1,321 @@
+"""Running statements, and calling a function whose code is read."""
+
+import ast
+import importlib
+import inspect
+import operator
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+
+from properties.prover.logic import smt, terms
+from properties.prover.logic.scalars import NotUnderstood, number
+from properties.prover.logic.terms import TRUE, Term
+from properties.prover.models import operators
+from properties.prover.models.sources import definition, imported
+from properties.prover.reading.expressions import OPERATORS, Expressions, Scope
+from properties.prover.state import loops
+from properties.prover.state.machine import State, Target
+from properties.prover.state.pictures import name_of
+from properties.prover.state.values import Builtin, Container, Entry, Frame, Function, Lazy
+
+_DEEPEST = 30  # calls within calls
+_UNROLLED, _UNROLLED_IF_SURE = 20, 300  # turns of a while loop
+_QUIET = np.errstate, warnings.catch_warnings
+
+
+class Statements(Expressions):
+    """A method `_do_X` runs a node of type X."""
+
+    depth = 0
+    watched: list[Any] | None = None  # all that is operated on inside a `try`
+
+    def enter(self, function: Function | FunctionType, arguments: Any, keywords: Any) -> Any:
+        if isinstance(function, FunctionType):
+            parameters = inspect.signature(function, follow_wrapped=False).parameters.values()
+            defaults = {
+                p.name: imported(self, p.default) for p in parameters if p.default is not p.empty
+            }
+            function = Function(definition(function), function, None, defaults)
+        if self.depth > _DEEPEST:
+            raise NotUnderstood("recursion")
+        node, site, place = function.node, self.site, self.place
+        if any(isinstance(own, ast.Yield | ast.YieldFrom) for own in _nodes(node)):
+            raise NotUnderstood(f"the generator {getattr(node, 'name', '')}")
+        frame = self.new(Frame, function, self._bound(function, list(arguments), dict(keywords)))
+        frame.outer = frozenset(
+            n for own in _nodes(node) if isinstance(own, ast.Nonlocal) for n in own.names
+        )
+        self.depth += 1
+        try:
+            if isinstance(node, ast.Lambda):
+                value = self.evaluate(node.body, Scope(frame, frame))
+            else:
+                value = self.gather(lambda end: self.block(node.body, Scope(frame, frame, end)))
+        finally:
+            self.depth -= 1
+        self.drop(frame)
+        self.site, self.place = site, place
+        return value
+
+    def _bound(self, function: Function, arguments: list[Any], keywords: dict[str, Any]) -> Any:
+        given = function.node.args
+        names = [own.arg for own in (*given.posonlyargs, *given.args)]
+        found = dict(zip(names, arguments, strict=False))
+        for name in [own.arg for own in (*given.args, *given.kwonlyargs)]:
+            if name in keywords and name not in found:
+                found[name] = keywords.pop(name)
+        rest, found = tuple(arguments[len(names) :]), function.defaults | found
+        missing = len(found) < len(names) + len(given.kwonlyargs)
+        if missing or (rest and not given.vararg) or (keywords and not given.kwarg):
+            raise NotUnderstood("a call whose arguments do not fit")
+        if given.vararg:
+            found[given.vararg.arg] = rest
+        if given.kwarg:
+            entries = tuple(Entry(TRUE, value, name) for name, value in keywords.items())
+            found[given.kwarg.arg] = self.new(Container, dict, entries)
+        return found
+
+    def block(self, statements: list[ast.stmt], scope: Scope) -> None:
+        for node in statements:
+            self.at(node, scope)
+            method = getattr(self, f"_do_{type(node).__name__}", None)
+            if method is None:
+                raise NotUnderstood(f"a `{ast.unparse(node).split()[0].rstrip(':')}` statement")
+            method(node, scope)
+
+    def _do_Pass(self, node: ast.stmt, scope: Scope) -> None:
+        pass
+
+    _do_Nonlocal = _do_Pass
+
+    def _do_Global(self, node: ast.Global, scope: Scope) -> None:
+        raise NotUnderstood("a change to state that is not on the instance")
+
+    def _do_Expr(self, node: ast.Expr, scope: Scope) -> None:
+        self.evaluate(node.value, scope)
+
+    def _do_Assign(self, node: ast.Assign, scope: Scope) -> None:
+        value = self.evaluate(node.value, scope)
+        for target in node.targets:
+            self.assign(target, value, scope)
+
+    def _do_AnnAssign(self, node: ast.AnnAssign, scope: Scope) -> None:
+        if node.value:
+            self.assign(node.target, self.evaluate(node.value, scope), scope)
+
+    def _do_AugAssign(self, node: ast.AugAssign, scope: Scope) -> None:
+        target, model = node.target, partial(operators.in_place, OPERATORS[type(node.op)])
+
+        def updated(old: Any) -> Any:
+            return self.do(node, scope, Builtin(model), old, self.evaluate(node.value, scope))
+
+        if isinstance(target, ast.Name):
+            return self.assign(target, updated(self.evaluate(target, scope)), scope)
+        own = self.evaluate(target.value, scope)
+        if isinstance(target, ast.Attribute):
+            get, put, key = getattr, setattr, target.attr
+        else:
+            get, put, key = operator.getitem, operator.setitem, self.evaluate(target.slice, scope)  # type: ignore[assignment]
+
+        def step() -> None:
+            # On a path for each thing that it may be, so that each is changed by its own value.
+            one = self.pick(own)
+            self.do(node, scope, put, one, key, updated(self.do(target, scope, get, one, key)))
+
+        return self.attempt(step)  # type: ignore[no-any-return]
+
+    def _do_Delete(self, node: ast.Delete, scope: Scope) -> None:
+        for target in node.targets:
+            if isinstance(target, ast.Subscript):
+                own, key = self.evaluate(target.value, scope), self.evaluate(target.slice, scope)
+                self.do(target, scope, operator.delitem, own, key)
+            elif not isinstance(target, ast.Name):
+                raise NotUnderstood("del on an attribute")
+
+    def _do_FunctionDef(self, node: ast.FunctionDef, scope: Scope) -> None:
+        if node.decorator_list:
+            raise NotUnderstood("a decorator on an inner function")
+        self.assign_name(node.name, self.function(node, scope), scope.frame)
+
+    def _do_Import(self, node: ast.Import | ast.ImportFrom, scope: Scope) -> None:
+        for alias in node.names:
+            if isinstance(node, ast.Import):
+                importlib.import_module(alias.name)
+                name = alias.name if alias.asname else alias.name.partition(".")[0]
+                value = importlib.import_module(name)
+            else:
+                name, module = (
+                    alias.name,
+                    __import__(
+                        node.module or "",
+                        scope.frame.kind.real.__globals__,
+                        None,
+                        [alias.name],
+                        node.level,
+                    ),
+                )
+                value = getattr(module, name)
+            self.assign_name(alias.asname or name, imported(self, value), scope.frame)
+
+    _do_ImportFrom = _do_Import
+
+    def _do_Return(self, node: ast.Return, scope: Scope) -> None:
+        assert scope.returns
+        self.leave(scope.returns, node.value and self.evaluate(node.value, scope))
+
+    def _do_Break(self, node: ast.Break, scope: Scope) -> None:
+        assert scope.breaks
+        self.leave(scope.breaks, True)
+
+    def _do_Continue(self, node: ast.Continue, scope: Scope) -> None:
+        assert scope.continues
+        self.leave(scope.continues)
+
+    def _do_Raise(self, node: ast.Raise, scope: Scope) -> None:
+        self.crash()
+
+    def _do_Assert(self, node: ast.Assert, scope: Scope) -> None:
+        test = self.test(node.test, scope)
+        if __debug__:
+            self.require(test)
+
+    def _do_If(self, node: ast.If, scope: Scope) -> None:
+        sides = (partial(self.block, side, scope) for side in (node.body, node.orelse))
+        self.branch(self.test(node.test, scope), *sides)
+
+    def _do_Match(self, node: ast.Match, scope: Scope) -> None:
+        subject = self.evaluate(node.subject, scope)
+
+        def cases(rest: list[ast.match_case]) -> None:
+            if not rest:
+                return
+            pattern = rest[0].pattern
+            if rest[0].guard or not (
+                isinstance(pattern, ast.MatchValue) or ast.unparse(pattern) == "_"
+            ):
+                raise NotUnderstood("this pattern")
+            test = TRUE
+            if isinstance(pattern, ast.MatchValue):
+                test = number(
+                    self.call(
+                        bool, self.call(operator.eq, subject, self.evaluate(pattern.value, scope))
+                    )
+                ).term
+            self.branch(test, partial(self.block, rest[0].body, scope), partial(cases, rest[1:]))
+
+        cases(node.cases)
+
+    def _do_Try(self, node: ast.Try, scope: Scope) -> None:
+        """Only around one expression that changes nothing and never sees a bid.
+
+        Whether that raises is unknown, but is then the same in both runs.
+        """
+        only: Any = node.body[0]
+        named = isinstance(only, ast.Assign) and all(isinstance(t, ast.Name) for t in only.targets)
+        simple = len(node.body) == len(node.handlers) == 1 and not node.finalbody
+        if not simple or node.handlers[0].name or not (named or isinstance(only, ast.Return)):
+            raise NotUnderstood("a `try` that holds more than one assignment to a name")
+        outer, start, self.watched = self.watched, State(self.guard, self.store), []
+        step = partial(self.evaluate, only.value, scope)
+        try:
+            tried, seen = self.run(start, lambda: loops.quietly(self, step)), self.watched
+        finally:
+            self.watched = outer if outer is None else outer + self.watched
+        self.guard, self.store = start.guard, (tried or start).store
+        data = tuple(own for own in seen if not (callable(own) or isinstance(own, Function | Lazy)))
+        raised = terms.unknown(("raised", node), name_of(self, data), sort=terms.BOOL)
+        if raised.bids:
+            raise NotUnderstood("a `try` around something that the bids affect")
+
+        def went_well() -> None:
+            assert tried
+            if isinstance(only, ast.Return):
+                assert scope.returns
+                self.leave(scope.returns, tried.value)
+            for target in only.targets:
+                self.assign(target, tried.value, scope)
+            self.block(node.orelse, scope)
+
+        self.branch(
+            raised if tried else TRUE, partial(self.block, node.handlers[0].body, scope), went_well
+        )
+
+    def _do_With(self, node: ast.With, scope: Scope) -> None:
+        for item in node.items:
+            call = item.context_expr
+            if not (
+                isinstance(call, ast.Call)
+                and any(self.evaluate(call.func, scope) is own for own in _QUIET)
+                and all(isinstance(keyword.value, ast.Constant) for keyword in call.keywords)
+                and not item.optional_vars
+            ):
+                raise NotUnderstood("a `with` statement")
+        self.block(node.body, scope)
+
+    def _turn(self, node: ast.For | ast.While, scope: Scope, stop: Target) -> None:
+        self.gather(lambda end: self.block(node.body, replace(scope, breaks=stop, continues=end)))
+
+    def _do_For(self, node: ast.For, scope: Scope) -> None:
+        def body(item: Any, stop: Target) -> None:
+            self.assign(node.target, item, scope)
+            self._turn(node, scope, stop)
+
+        source = self.evaluate(node.iter, scope)
+        self.at(node, scope)
+        broke = loops.each(self, source, body)
+        if node.orelse:
+            self.branch(
+                number(self.call(bool, broke)).term,
+                lambda: None,
+                partial(self.block, node.orelse, scope),
+            )
+
+    def _do_While(self, node: ast.While, scope: Scope) -> None:
+        if node.orelse:
+            raise NotUnderstood("`else` on a while loop")
+
+        def turn(stop: Target) -> tuple[Term, Callable[[], None]]:
+            test = self.test(node.test, scope)
+            return test, lambda: self.branch(
+                test, partial(self._turn, node, scope, stop), partial(self.leave, stop, True)
+            )
+
+        def any_turn(stop: Target) -> Any:
+            turn(stop)[1]()
+            return False
+
+        def unrolled(stop: Target) -> None:
+            for count in range(_UNROLLED_IF_SURE):
+                store, marks = self.store, self.marks()
+                test, step = turn(stop)
+                if smt.is_impossible([*self.guard, test], smt.Precision.RANGES):
+                    return
+                sure = test is TRUE and not stop.exits
+                if not sure and (
+                    count >= _UNROLLED or not terms.both(test, *self.guard[depth:]).bids
+                ):
+                    self.store = store
+                    self.forget(marks)
+                    break
+                step()
+            self.at(node, scope)
+            loops.repeat(self, terms.unknown("while"), lambda now: self.gather(any_turn))
+
+        depth = len(self.guard)
+        self.gather(unrolled)
+
+
+@cache
+def _nodes(node: ast.FunctionDef | ast.Lambda) -> list[ast.AST]:
+    """Those of the function itself, and not of the functions in it."""
+    found = list(ast.iter_child_nodes(node))
+    for own in found:
+        if not isinstance(own, ast.FunctionDef | ast.Lambda):
+            found += ast.iter_child_nodes(own)
+    return found

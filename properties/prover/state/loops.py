@@ -1,0 +1,236 @@
+"""Going through a collection: item by item if its length is known, or else by an invariant."""
+
+import operator
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from properties.prover.logic import terms
+from properties.prover.logic.scalars import NotUnderstood, truth
+from properties.prover.logic.terms import TRUE, Term
+from properties.prover.state import opaque
+from properties.prover.state.invariant import Invariant, fields
+from properties.prover.state.machine import Machine, Step, Target
+from properties.prover.state.pictures import elements, name_of, version
+from properties.prover.state.regions import (
+    ITEM,
+    KEY,
+    LIBRARY,
+    NUMERIC,
+    PLAIN,
+    SCALAR,
+    Opaque,
+    Record,
+    Region,
+)
+from properties.prover.state.values import (
+    MISSING,
+    Array,
+    Container,
+    Entry,
+    Lazy,
+    Thing,
+    is_tuple,
+    same,
+    serials,
+)
+
+Items = list[tuple[Term, Any]]
+LOOP = "a loop of unknown length"  # on the tape, where a concrete run loses track
+_LONGEST = 200  # a longer range is taken as a loop of unknown length
+_SET_IN_ORDER = range(8)  # such whole numbers have their own places in the smallest hash table
+
+
+def new_list(m: Machine, items: Any) -> Container:
+    return m.new(Container, list, tuple(Entry(there, value) for there, value in items))
+
+
+def plain_list(m: Machine, values: Any) -> Container:
+    return new_list(m, ((TRUE, value) for value in values))
+
+
+def items_of(m: Machine, value: Any, in_order: bool = True) -> Items | Opaque:
+    """Its items, each with the test that it is there. For use inside `attempt`."""
+    value = m.pick(value)
+    if isinstance(value, Lazy):
+        return items_of(m, consumed(m, value), in_order)
+    if isinstance(value, range) and len(value) > _LONGEST:
+        return opaque.of_unknown_length(m, (value[0], value[-1]), list, terms.unknown(value))
+    if is_tuple(value) or isinstance(value, range | str | bytes):
+        return [(TRUE, item) for item in value]
+    if isinstance(value, Container):
+        entries = [e for e in m.read(value) if m.known(e.present) is not False]
+        if value.kind is set and in_order:
+            if not all(type(e.key) is int and e.key in _SET_IN_ORDER for e in entries):
+                raise NotUnderstood("the order of a set")
+            entries.sort(key=lambda entry: entry.key)
+        return [(e.present, e.value if value.kind is list else e.key) for e in entries]
+    if isinstance(value, Array):
+        if value.index.ndim > 1:
+            return [(TRUE, Array(value.cells, row)) for row in value.index]
+        return list(
+            zip(value.present or [TRUE] * value.index.size, elements(m, value), strict=True)
+        )
+    if isinstance(value, Opaque):
+        if value.shape and value.shape[0] is not None and value.shape[0] <= _LONGEST:
+            return [(TRUE, m.call(operator.getitem, value, at)) for at in range(value.shape[0])]
+        return value
+    if value is None:
+        m.crash()
+    raise NotUnderstood("going through something that is no collection")
+
+
+def consumed(m: Machine, lazy: Lazy) -> Any:
+    """The use is kept in the store, since only some paths may make it."""
+    if m.read(lazy) is not terms.FALSE or lazy.serial < m.mark:
+        raise NotUnderstood("an iterator that is used twice, or kept")
+    m.store = {**m.store, lazy: TRUE}
+    return lazy.kind()
+
+
+def item_region(m: Machine, value: Opaque) -> tuple[Region, frozenset[Any]]:
+    """Where the things that it yields lie, and their forms."""
+    found, forms = [], set()
+    for form in value.forms:
+        if form in (NUMERIC, LIBRARY) or (isinstance(form, tuple) and form):
+            found.append(value.region)
+            forms.add(form[1:] if isinstance(form, tuple) else form)
+        elif isinstance(form, Record):
+            found += [value.region.part(at) for at in range(form.length)]
+        elif isinstance(form, type) and form.__module__ in ("builtins", "collections"):
+            found.append(value.region.part(KEY if issubclass(form, dict) else ITEM))
+        elif form not in (SCALAR, PLAIN) or len(value.forms) == 1:
+            raise NotUnderstood("going through something that is no collection")
+    for region in found:
+        found[0].unite(region)
+    if not found:
+        raise NotUnderstood("going through something that is no collection")
+    inner = any(region is not value.region for region in found)
+    return found[0], frozenset(forms | (found[0].root.forms if inner else set()))
+
+
+def any_item(m: Machine, value: Opaque, name: Term) -> Any:
+    region, forms = item_region(m, value)
+    return opaque.found_in(m, region, name, forms)
+
+
+def repeat(m: Machine, name: Term, step: Callable[[Term], Any]) -> Term:
+    """Take a step any number of times. It gets a name for what is new each time.
+
+    It returns all that decides whether there is another.
+    """
+    name = terms.unknown(("loop", m.place), name)
+    invariant, tape, departures = Invariant(m, name), len(m.tape), m.departures
+    invariant.control = name.bids
+    stops: list[Term] = []
+
+    def once() -> None:
+        now = terms.unknown(("this time", name), bids=invariant.control)
+        stops[:] = [name_of(m, step(now))]
+        invariant.control |= stops[0].bids
+
+    with m.speculating():
+        after = invariant.infer(once)
+    if m.departures != departures:
+        m.departures = departures
+        raise NotUnderstood("a return from inside a loop of unknown length")
+    # The outcome is named by all that fixes it, so that the same loop gives the same again.
+    parts = [name, *stops]
+    for store in invariant.start, after.store if after else invariant.start:
+        m.store = store
+        parts += [version(m, region) for region in invariant.versions]
+        parts += [_name(m, slot) for slot in invariant.shapes]
+    invariant.enter(outcome := terms.unknown("after", *parts))
+    m.tape[tape:] = [Step(m.guard, LOOP, (), MISSING)]
+    return outcome
+
+
+def _name(m: Machine, slot: Any) -> Term:
+    thing, label = slot
+    try:
+        return name_of(m, fields(thing, m.read(thing)).get(label, MISSING))
+    except NotUnderstood:
+        return terms.unknown(object())
+
+
+def quietly(m: Machine, step: Callable[[], Any]) -> Any:
+    """For code that the rule runs bit by bit, or only in part: it must change nothing."""
+    before, mark = m.store, next(serials)
+    with m.speculating():
+        value = step()
+    for thing, contents in m.store.items():
+        older = (thing.root if isinstance(thing, Region) else thing).serial < mark
+        if older and contents is not before.get(thing) and not isinstance(thing, Lazy):
+            raise NotUnderstood("an iterator that changes the state as it is used")
+    return value
+
+
+class _Source:
+    """Python fetches each item only when it is due, so the later ones must stay as they were."""
+
+    def __init__(self, m: Machine, value: Any) -> None:
+        self.m, self.value, self.store, outer = m, value, m.store, m.reads
+        self.reads: set[Thing] = set()
+        m.reads = self.reads
+        try:
+            self.items = quietly(m, lambda: items_of(m, value))
+        finally:
+            m.reads = outer
+            if outer is not None:
+                outer |= self.reads
+
+    def require_unchanged(self, start: int) -> None:
+        m, store, marks = self.m, self.m.store, self.m.marks()
+        watched = [thing for thing in self.reads if not isinstance(thing, Lazy)]
+        if all(store.get(thing) is self.store.get(thing) for thing in watched):
+            return
+        m.store = {thing: own for thing, own in store.items() if not isinstance(thing, Lazy)}
+        mark, m.mark = m.mark, -1
+        try:
+            now = m.attempt(lambda: self._name(items_of(m, self.value), start))
+        finally:
+            m.store, m.mark = store, mark
+        m.forget(marks)
+        if not same(now, self._name(self.items, start)):
+            raise NotUnderstood("a loop that changes what it goes through")
+
+    def _name(self, items: Items | Opaque, start: int) -> Any:
+        if isinstance(items, Opaque):
+            return truth(terms.unknown("is", name_of(self.m, items), sort=terms.BOOL))
+        rest = tuple((truth(there), item) for there, item in items[start:])
+        return truth(terms.unknown(len(items), name_of(self.m, rest), sort=terms.BOOL))
+
+
+def each(m: Machine, value: Any, body: Callable[[Any, Target], Any]) -> Any:
+    """Run the body on each item. To break, it may `leave` for its second argument, with a value.
+
+    Returns that value, or None. If the length is not known, it tells only whether there was one.
+    """
+    return m.attempt(lambda: _each(m, _Source(m, m.pick(value)), body))
+
+
+def _each(m: Machine, source: _Source, body: Callable[[Any, Target], Any]) -> Any:
+    items = source.items
+
+    def through(stop: Target) -> None:
+        assert isinstance(items, list)
+        for at, (there, item) in enumerate(items):
+            m.branch(there, partial(step, item, at, stop), lambda: None)
+
+    def step(item: Any, at: int, stop: Target) -> None:
+        body(m.settle(item), stop)
+        source.require_unchanged(at + 1)
+
+    def any_step(now: Term, stop: Target) -> Any:
+        assert isinstance(items, Opaque)
+        body(any_item(m, items, now), stop)
+        if isinstance(source.value, Lazy):
+            source.require_unchanged(0)
+        return False
+
+    if isinstance(items, list):
+        return m.gather(through)
+    if not item_region(m, items)[1]:
+        return None
+    name = repeat(m, name_of(m, items), lambda now: (m.gather(partial(any_step, now)), items))
+    return truth(terms.unknown("broke", name, sort=terms.BOOL))

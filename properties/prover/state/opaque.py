@@ -1,0 +1,349 @@
+"""Making, reading and changing opaque values."""
+
+import operator
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import reduce
+from itertools import islice
+from math import prod
+from types import NoneType
+from typing import Any
+
+import numpy as np
+
+from properties.prover.logic import ranges, scalars, smt, terms
+from properties.prover.logic.scalars import Facts, NotUnderstood, Number, facts_of
+from properties.prover.logic.terms import BOOL, ZERO, Term, at_most, negate
+from properties.prover.state.machine import Machine, Step
+from properties.prover.state.pictures import elements, fingerprint, name_of, picture, version
+from properties.prover.state.regions import (
+    ITEM,
+    KEY,
+    LIBRARY,
+    PLAIN,
+    SCALAR,
+    UNTOUCHED,
+    Opaque,
+    Record,
+    Region,
+    is_numeric,
+)
+from properties.prover.state.values import (
+    MISSING,
+    Array,
+    Cells,
+    Choice,
+    Container,
+    Object,
+    Thing,
+    is_atom,
+    is_tuple,
+    leaves,
+    like,
+    merge,
+)
+
+MOST_CELLS = 300  # a larger array is opaque
+_SMALL_FORMULA = 150  # terms
+ONE_NUMBER = "what a library returns is one number, or one for each agent, wherever it is so used"
+
+
+@dataclass(frozen=True)
+class Calling:
+    """`function(*arguments)`, with the last of them passed under these names.
+
+    A function that is a string is a method of the first argument.
+    """
+
+    function: Any
+    names: tuple[str, ...] = ()
+
+    def __call__(self, *arguments: Any) -> Any:
+        split = len(arguments) - len(self.names)
+        keywords = dict(zip(self.names, arguments[split:], strict=True))
+        if isinstance(self.function, str):
+            return getattr(arguments[0], self.function)(*arguments[1:split], **keywords)
+        return self.function(*arguments[:split], **keywords)
+
+
+def calling(function: Any, arguments: Iterable[Any], keywords: dict[str, Any]) -> tuple[Any, Any]:
+    return Calling(function, tuple(keywords)), (*arguments, *keywords.values())
+
+
+def new_region(m: Machine, forms: Any = (), facts: Facts | None = None) -> Region:
+    region = m.new(Region, None, UNTOUCHED)
+    region.forms, region.facts = frozenset(forms), facts
+    return region
+
+
+def checked_facts(m: Machine, value: Any, hoped: Facts | None) -> Facts:
+    """What is known of a number. The solver is asked for what its interval alone does not show."""
+    own, facts = scalars.number(value), facts_of(value)
+    if hoped is None or hoped.range.covers(facts.range):
+        return facts
+    if len(list(islice(terms.walk([own.real]), _SMALL_FORMULA))) == _SMALL_FORMULA:
+        return facts
+    (low, high, nonzero, size), x = facts.range, own.real
+    premises = [*(test for test in m.guard if not test.bids), own.finite]
+
+    def holds(claim: Term) -> bool:
+        return smt.is_impossible([*premises, negate(claim)])
+
+    for end in (hoped.range.low, 0.0):
+        if low < end <= hoped.range.low and holds(at_most(terms.constant(end), x)):
+            low = end
+    for end in (hoped.range.high, 1.0):
+        if high > end >= hoped.range.high and holds(at_most(x, terms.constant(end))):
+            high = end
+    if hoped.range.nonzero and not nonzero and low >= 0:
+        nonzero = holds(terms.less(ZERO, x))
+    return facts._replace(range=ranges.between(low, high, nonzero, size)) if low <= high else facts
+
+
+def hold(m: Machine, region: Region, value: Any) -> None:
+    """Note that the value may now be found in the region. A Thing is given up for good."""
+    for own in leaves(value):
+        if scalars.is_number(own):
+            region.add({SCALAR}, checked_facts(m, own, region.root.facts))
+        elif is_tuple(own):
+            region.add({Record(type(own), len(own))})
+            for place, part in enumerate(own):
+                hold(m, region.part(place), part)
+        elif is_atom(own) and not isinstance(own, range):
+            region.add({NoneType if own is None else PLAIN})
+        elif own is not MISSING:
+            inner = own if isinstance(own, Opaque) else adopted(m, own)
+            region.add(inner.forms)
+            region.unite(inner.region)
+
+
+def adopted(m: Machine, value: Any) -> Opaque:
+    thing = value.cells if isinstance(value, Array) else value
+    if not isinstance(thing, Cells | Container | Object):
+        raise NotUnderstood("a function or an iterator that is kept in a growing collection")
+    if thing.serial < m.mark and not thing.frozen:
+        m.hide(thing)
+    seen, contents, region = picture(m, value), m.read(thing), new_region(m)
+    name, form = fingerprint(m, seen), thing.kind
+    region.shared, thing.gone = thing.frozen, not thing.frozen
+    if isinstance(value, Array):
+        form = (None,) if value.present else value.index.shape
+        region.add(
+            (), reduce(Facts.hull, map(facts_of, contents or [0.0]))._replace(type=thing.kind)
+        )
+    elif isinstance(value, Object):
+        for field, part in contents.items():
+            hold(m, region.part(field), part)
+    else:
+        for entry in contents:
+            hold(m, region.part(ITEM), entry.key if form is set else entry.value)
+            if form is dict:
+                hold(m, region.part(KEY), entry.key)
+    region.add({form})
+    made = Opaque(name, region, frozenset({form}))
+    m.tape.append(Step(m.guard, lambda real: real, (seen,), made))
+    return made
+
+
+def hidden(m: Machine, value: Any, site: Any) -> Any:
+    """The value, made opaque if that site has just made it."""
+    if isinstance(value, Choice):
+        return m.attempt(lambda: hidden(m, m.pick(value), site))
+    if is_tuple(value):
+        return like(value, (hidden(m, part, site) for part in value))
+    thing = value.cells if isinstance(value, Array) else value
+    fresh = isinstance(thing, Thing) and thing.site is site and thing.serial > m.mark
+    return adopted(m, value) if fresh else value
+
+
+def found_in(m: Machine, region: Region, name: Term, forms: Any = None) -> Any:
+    """Something that the region holds."""
+    forms = frozenset(region.root.forms if forms is None else forms)
+    if not forms:  # nothing was ever put there
+        m.crash()
+    if NoneType in forms:
+        rest = found_in(m, region, name, forms - {NoneType}) if len(forms) > 1 else None
+        return merge(terms.unknown("is None", name, sort=BOOL), None, rest)
+    form = next(iter(forms))
+    if forms == {SCALAR}:
+        return facts_in(region).some("number", name)
+    if len(forms) == 1 and isinstance(form, Record):
+        places = range(form.length)
+        parts = (found_in(m, region.part(at), terms.unknown(at, name)) for at in places)
+        return tuple.__new__(form.cls, parts)
+    return Opaque(name, region, forms)
+
+
+def facts_in(region: Region) -> Facts:
+    root = region.root
+    if LIBRARY in root.forms:
+        return root.facts or Facts()
+    return root.facts or Facts(ranges.between(0.0, 0.0), scalars.NP_FLOAT)
+
+
+def operation(m: Machine, function: Any, arguments: Any, make: Callable[[Term], Any]) -> Any:
+    """A call that changes nothing. `make` gives its result from the result's name."""
+    seen = picture(m, tuple(arguments))
+    made = make(terms.unknown(function, fingerprint(m, seen)))
+    m.tape.append(Step(m.guard, function, seen.parts, picture(m, made)))
+    return made
+
+
+def look(m: Machine, function: Any, value: Opaque, keys: Any, make: Callable[[Term], Any]) -> Any:
+    """The same, for a call that does not look inside the value's items."""
+    seen = picture(m, tuple(keys))
+    made = make(terms.unknown(function, value.name, version(m, value.region), fingerprint(m, seen)))
+    m.tape.append(Step(m.guard, function, (value, *seen.parts), made))
+    return made
+
+
+def touch(m: Machine, region: Region, by: Term) -> Term:
+    """Returns the new version."""
+    if region.root.shared:
+        raise NotUnderstood("a change to state that is not on the instance")
+    after = terms.unknown("then", version(m, region), by)
+    m.write(region, after, bids=by.bids)
+    return after
+
+
+def change(m: Machine, function: Any, arguments: Any, make: Any = None, kept: Any = ()) -> Any:
+    """A call that changes its first argument. `kept` has each (region, value) that it stores."""
+    target, seen = arguments[0], picture(m, tuple(arguments[1:]))
+    by = terms.unknown(function, target.name, fingerprint(m, seen))
+    after = touch(m, target.region, by)
+    made = make and make(after)
+    step = len(m.tape)
+    for region, value in kept:
+        hold(m, region, value)
+    del m.tape[step:]  # the real call stores the real values
+    m.tape.append(
+        Step(m.guard, function, (target, *seen.parts), picture(m, made) if make else MISSING)
+    )
+    return made
+
+
+def new_array(m: Machine, items: Iterable[Any], shape: Any, own: Any, present: Any = None) -> Array:
+    cells = m.new(Cells, own, tuple(items))
+    return Array(cells, np.arange(len(cells.initial)).reshape(shape), present)
+
+
+def is_small(form: Any) -> bool:
+    return isinstance(form, tuple) and None not in form and prod(form) <= MOST_CELLS
+
+
+def numbers(m: Machine, name: Term, form: Any, facts: Facts) -> Any:
+    """A new number or array, of which only this is known."""
+    if form == SCALAR:
+        return facts.some("number", name)
+    if is_small(form) and facts.type.kind:
+        own = facts._replace(type=facts.type._replace(numpy=True))
+        return new_array(m, (own.some(at, name) for at in range(prod(form))), form, own.type)
+    return Opaque(name, new_region(m, {form}, facts), frozenset({form}))
+
+
+def collection(m: Machine, name: Term, kind: Any, items: Region | None = None) -> Opaque:
+    region = new_region(m, {kind})
+    if items:
+        region.parts[ITEM] = items
+    return Opaque(name, region, frozenset({kind}))
+
+
+def computed(m: Machine, function: Any, arguments: Any, facts: Facts, form: Any = SCALAR) -> Any:
+    """A call that changes nothing, and gives a number or an array."""
+    return operation(m, function, arguments, lambda name: numbers(m, name, form, facts))
+
+
+def gathered(m: Machine, function: Any, arguments: Any, kind: Any) -> Opaque:
+    """One that gives a collection. The caller says what that may hold."""
+    made: Opaque = operation(m, function, arguments, lambda name: collection(m, name, kind))
+    return made
+
+
+def of_unknown_length(
+    m: Machine, values: Any, kind: type = tuple, name: Term | None = None
+) -> Opaque:
+    """A sequence that may hold any of these."""
+    made = collection(m, name or name_of(m, tuple(values)), kind)
+    for value in values:
+        hold(m, made.region.part(ITEM), value)
+    return made
+
+
+def _only(real: Any) -> Any:
+    return real if np.isscalar(real) else np.reshape(real, ())[()]
+
+
+def _any_only(real: Any) -> Any:
+    return _only(real) if np.size(real) == 1 else MISSING
+
+
+def element(m: Machine, value: Opaque) -> Number:
+    """Any one number of it. If it has just one, this is that."""
+    now = version(m, value.region)
+    if value.element is not None and now is UNTOUCHED:
+        return value.element
+    own = facts_in(value.region).some("number", terms.unknown("in", value.name, now))
+    m.tape.append(Step(m.guard, _any_only, (value,), own))
+    return own
+
+
+def as_number(m: Machine, value: Any, sure: bool = False) -> Any:
+    """If `sure`, the rule would raise were it not one number."""
+    value = m.pick(value)
+    if isinstance(value, Array) and value.index.size == 1 and not value.present:
+        return elements(m, value)[0]
+    if isinstance(value, Opaque) and value.numeric:
+        own = element(m, value)
+        m.tape.append(Step(m.guard, _only, (value,), own))
+        if not sure:
+            m.notes.add(ONE_NUMBER)
+        return own
+    if value is None:
+        m.crash()
+    scalars.number(value)
+    return value
+
+
+def spread(m: Machine, value: Opaque, shape: tuple[int, ...]) -> list[Any]:
+    """Its numbers, as an array of that shape."""
+    same_rank = value.shape is not None and len(value.shape) == len(shape)
+    if not same_rank:
+        m.notes.add(ONE_NUMBER)
+    facts, now, found = facts_in(value.region), version(m, value.region), []
+    for at in np.ndindex(shape):
+        # Under the names that indexing gives them.
+        key = at[0] if len(at) == 1 else at if same_rank else (shape, at)
+        name = terms.unknown(operator.getitem, value.name, now, name_of(m, (key,)))
+        found.append(facts.some("number", name if same_rank else terms.unknown("in", name, now)))
+    real = lambda array: tuple(np.broadcast_to(array, shape).ravel())  # noqa: E731
+    m.tape.append(Step(m.guard, real, (value,), tuple(found)))
+    return found
+
+
+def all_facts(m: Machine, value: Any) -> Facts | None:
+    """Of every number in it, however deep."""
+    found: list[Facts | None] = []
+    for own in leaves(value):
+        if scalars.is_number(own):
+            found.append(facts_of(own))
+        elif isinstance(own, Opaque):
+            regions = own.region.within()
+            found += [facts_in(r) for r in regions if any(map(is_numeric, r.root.forms))]
+        elif isinstance(own, Array):
+            found += map(facts_of, elements(m, own))
+        elif isinstance(own, Container):
+            found += [all_facts(m, entry[1:]) for entry in m.read(own)]
+        elif is_tuple(own) or isinstance(own, range):
+            found += [all_facts(m, part) for part in own]
+    known = [facts for facts in found if facts]
+    return reduce(Facts.hull, known) if known else None
+
+
+def length(m: Machine, value: Opaque) -> Any:
+    if value.shape and value.shape[0] is not None:
+        return value.shape[0]
+    if value.length is not None:
+        return Number(value.length, scalars.PY_INT)
+    keys = version(m, value.region.part(KEY))
+    count = Facts(ranges.COUNT, scalars.PY_INT)
+    return look(m, len, value, (), lambda name: count.some("number", name, keys))

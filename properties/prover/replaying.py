@@ -288,7 +288,7 @@ class Replay:
         if not _is_one(real):
             raise Disagreement(f"{what} is not one number")
         real = real[()] if isinstance(real, np.ndarray) else real
-        if scalars.is_number(real) and own.type.join(scalars.number(real).type) != own.type:
+        if scalars.is_number(real) and own.type.join(scalars.number(real).type)[:2] != own.type[:2]:
             raise Disagreement(f"{what} is a {type(real).__name__}")
         real = real.item() if isinstance(real, np.generic) else real
         if not math.isfinite(real):

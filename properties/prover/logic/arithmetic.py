@@ -42,7 +42,7 @@ def is_numpy(*numbers: Number) -> bool | None:
 
 def _type(a: Number, b: Number) -> Type:
     kinds = {a.type.kind, b.type.kind}
-    if kinds == {bool} and is_numpy(a, b) is not False:
+    if a.type.may_be_boolean and b.type.may_be_boolean and is_numpy(a, b) is not False:
         raise NotUnderstood("arithmetic on two booleans that may be NumPy's")
     return Type(float if float in kinds else None if None in kinds else int, is_numpy(a, b))
 
@@ -130,6 +130,8 @@ def modulo(a: Number, b: Number) -> Number:
 
 
 def absolute(a: Number) -> Number:
+    if a.type.kind is bool and a.type.numpy is not False:
+        return a if a.type.numpy else replace(a, term=a.real, type=Type(None, None, True))
     own = a.real
     term = ite(terms.less(own, ZERO), terms.multiply(terms.MINUS_ONE, own), own)
     if term.op == "ite":

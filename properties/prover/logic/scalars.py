@@ -33,13 +33,20 @@ class NotUnderstood(Exception):
 
 
 class Type(NamedTuple):
-    """`kind` is bool, int or float. Either field is None if it could be more than one thing."""
+    """`kind` is bool, int or float. It or `numpy` is None if it could be more than one thing."""
 
     kind: type | None
     numpy: bool | None
+    mixed_with_booleans: bool = False
+
+    @property
+    def may_be_boolean(self) -> bool:
+        return self.kind is bool or (self.kind is None and self.mixed_with_booleans)
 
     def join(self, other: "Type") -> "Type":
-        return Type(*(a if a == b else None for a, b in zip(self, other, strict=True)))  # type: ignore[arg-type]
+        kind = self.kind if self.kind is other.kind else None
+        mixed = kind is None and (self.may_be_boolean or other.may_be_boolean)
+        return Type(kind, self.numpy if self.numpy is other.numpy else None, mixed)
 
 
 PY_BOOL, PY_INT, PY_FLOAT = (Type(kind, False) for kind in (bool, int, float))
@@ -100,7 +107,8 @@ def number(value: Any) -> Number:
         return value
     if type(value) not in _TYPES:
         raise NotUnderstood(f"a {type(value).__name__} where a number is needed")
-    return _concrete(value)
+    # A cache would not tell −0.0 from 0.0.
+    return _concrete(value) if value or str(value)[0] != "-" else _concrete.__wrapped__(value)
 
 
 @lru_cache(maxsize=4096, typed=True)
@@ -119,7 +127,7 @@ def _concrete(value: Any) -> Number:
 
 def simplest(own: Number) -> Any:
     """The Python or NumPy value, if it is known."""
-    kind, numpy = own.type
+    kind, numpy, _ = own.type
     known = own.term.op == "constant" or own.term in (TRUE, FALSE)
     if not (known and own.plain) or kind is None or numpy is None:
         return own
@@ -137,7 +145,9 @@ def pick(test: Term, a: Any, b: Any) -> Any:
     a, b = number(a), number(b)
     alike = a.term.sort == b.term.sort
     term = ite(test, a.term, b.term) if alike else ite(test, a.real, b.real)
-    if test.bids & ~term.bids and a.type != b.type:  # the bids decide its type, which code can see
+    zeros = term.op == "constant" and term.label == 0 and a.type.kind is float
+    # The bids may decide its type or the sign of its zero, which code can see.
+    if test.bids & ~term.bids and (a.type != b.type or (zeros and a is not b)):
         term = terms.make("ite", (test, term, term), term.sort, term.range)
     flags = (ite(test, x, y) for x, y in zip(a.parts[1:], b.parts[1:], strict=True))
     return simplest(Number(term, a.type if a.type == b.type else a.type.join(b.type), *flags))

@@ -205,6 +205,12 @@ def _is(a: Term, value: int) -> bool:
     return a.op == "constant" and a.label == value
 
 
+def _zero_times(a: Term) -> Term:
+    """The zero has the other's sign, which the bids may decide."""
+    signed = a.bids and a.range.low < 0
+    return make("*", (ZERO, a), a.sort, between(0.0, 0.0)) if signed else ZERO
+
+
 def _ordered(a: Term, b: Term) -> tuple[Term, Term]:
     """A constant comes first, and what depends on the bids last."""
     a, b = sorted((a, b), key=lambda term: (term.op != "constant", term.bids != 0, term.serial))
@@ -240,7 +246,7 @@ def _is_selection(a: Term) -> bool:
 def multiply(a: Term, b: Term) -> Term:
     a, b = _ordered(a, b)
     if _is(a, 0) or _is(a, 1):
-        return ZERO if _is(a, 0) else b
+        return _zero_times(b) if _is(a, 0) else b
     if a.op == b.op == "constant":
         return constant(a.label * b.label)
     if a.op != "constant":
@@ -266,7 +272,7 @@ def multiply(a: Term, b: Term) -> Term:
 def divide(a: Term, b: Term) -> Term:
     """Where `b` is zero it stands for nothing, and the caller must see to that."""
     if _is(a, 0) or _is(b, 1) or _is(b, 0):
-        return a
+        return _zero_times(b) if _is(a, 0) else a
     if a.op == b.op == "constant":
         return constant(a.label / b.label)
     if _is_selection(b):

@@ -14,7 +14,6 @@ from properties.prover.logic.scalars import (
 )
 from properties.prover.logic.terms import both, either
 from properties.prover.models import (
-    containers,
     growing,
     iteration,
     operators,
@@ -33,31 +32,36 @@ from properties.prover.state.values import (
     is_tuple,
     like,
     merge,
+    side,
 )
 
 
-def _keyed(m: Machine, source: Any, key: Any) -> tuple[Any, Any]:
+def _keyed(m: Machine, given: Any, key: Any) -> tuple[Any, Any]:
     """The items and their keys: two opaque lists, or the pairs and a list."""
-    source, key = growing.listed(m, source), m.pick(key)
-    if isinstance(source, Opaque):
-        return source, source if key is None else iteration.mapped(m, key, source)
-    items, keys = containers.pairs(m, source), []
+    given, key, source = m.pick(given), m.pick(key), None
+    if key is None:
+        # Equal numbers cannot be told apart, so the order of a set does not matter.
+        items = loops.items_of(m, given, in_order=False)
+    else:
+        items = (source := loops.Source(m, given)).items
+    if isinstance(items, Opaque):
+        keys = items if key is None else iteration.mapped(m, key, items)
+    else:
+        found = [_key_of(m, key, *item) for item in items]
+        items = [item for item, own in zip(items, found, strict=True) if own is not MISSING]
+        keys = [own for own in found if own is not MISSING]  # type: ignore[assignment]
+    if source:
+        source.require_unchanged(0)
+    return items, keys
 
-    def of(item: Any) -> Any:
+
+def _key_of(m: Machine, key: Any, there: terms.Term, item: Any) -> Any:
+    def of() -> Any:
         own = m.settle(item) if key is None else m.call(key, m.settle(item))
         return m.attempt(lambda: _comparable(m, own))
 
-    for there, item in items:
-        own = m.branch(there, partial(of, item), lambda: MISSING)
-        keys.append(
-            own.yes
-            if isinstance(own, Choice) and own.no is MISSING
-            else own.no
-            if isinstance(own, Choice) and own.yes is MISSING
-            else own
-        )
-    kept = [(item, own) for item, own in zip(items, keys, strict=True) if own is not MISSING]
-    return [item for item, _ in kept], [own for _, own in kept]
+    own = m.branch(there, of, lambda: MISSING)
+    return side(own, there, True) if isinstance(own, Choice) else own
 
 
 def _comparable(m: Machine, key: Any) -> Any:

@@ -1,6 +1,7 @@
 """Making NumPy arrays, and views and rearrangements of them."""
 
 import math
+import operator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -154,7 +155,7 @@ def view(name: str, m: Machine, /, a: Any, *arguments: Any, **keywords: Any) -> 
         index = call(a.index, *options)
         if not np.ndim(index):
             raise NotUnderstood("an array with no axes")
-        if name in ("ravel", "reshape") and a.index.ndim > 1:
+        if name == "ravel" or (name == "reshape" and a.index.ndim > 1):
             # Whether that is a copy hangs on the order in memory, which is not followed.
             return indexing.read_only(copy(m, Array(a.cells, index)), a)
         made = Array(a.cells, index)
@@ -164,7 +165,16 @@ def view(name: str, m: Machine, /, a: Any, *arguments: Any, **keywords: Any) -> 
     form: Any = LIBRARY if LIBRARY in a.forms else NUMERIC
     if form == NUMERIC and name != "squeeze":
         form, _ = summaries.form_of(m, call, (a, *options), sizes=True)
-    return opaque.look(m, call, a, options, partial(opaque.found_in, m, a.region, forms={form}))
+    region = opaque.overlapping(m, a.region) if name in ("ravel", "reshape") else a.region
+    return opaque.look(m, call, a, options, partial(opaque.found_in, m, region, forms={form}))
+
+
+def diag(m: Machine, v: Any) -> Any:
+    """Of a table it is a view, and of a vector a new table."""
+    if len(grids.shape_of(operand(m, v)) or ()) == 2:
+        return view("diagonal", m, v)
+    column = m.call(operator.getitem, as_array(m, v), (slice(None), None))
+    return m.call(np.where, eye(m, m.call(len, v), dtype=bool), column, full_like(m, column, 0))
 
 
 def rearranged(real: Any, data: int, m: Machine, /, *arguments: Any, **keywords: Any) -> Any:
@@ -181,7 +191,7 @@ def rearranged(real: Any, data: int, m: Machine, /, *arguments: Any, **keywords:
         return indexing.partial_array(
             m, [pair for own in given for pair in reductions.pairs(own)], to
         )
-    pool, places = [None if real is not np.pad and real is not np.diag else cast(0, to)], []
+    pool, places = [cast(0, to)], []
     for own in (dense(m, each) for each in given):
         places.append(np.arange(own.items.size).reshape(own.items.shape) + len(pool))
         pool += own.flat

@@ -84,7 +84,9 @@ def _plain(
         raise NotUnderstood(f"{name} with these arguments")
     arity = _ARITIES.get(name, len(arguments))
     if len(arguments) > arity:
-        *arguments, size = arguments[: arity + 1] if len(arguments) == arity + 1 else m.crash()  # type: ignore[assignment]
+        if len(arguments) > arity + 1:
+            raise NotUnderstood(f"{name} with these arguments")
+        arguments, size = arguments[:arity], arguments[arity]
     real, everything = calling(
         name, (rng, *arguments), keywords | ({} if size is None else {"size": size})
     )

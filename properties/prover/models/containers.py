@@ -4,7 +4,9 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from properties.prover.logic import scalars, smt, terms
+import numpy as np
+
+from properties.prover.logic import smt, terms
 from properties.prover.logic.scalars import NotUnderstood, Number, number
 from properties.prover.logic.terms import FALSE, TRUE, Term, both, either, negate
 from properties.prover.models import indexing
@@ -120,10 +122,12 @@ def _remove(m: Machine, own: Container, wanted: Any) -> None:
 
 
 def _extend(m: Machine, own: Container, more: Any) -> None:
-    items = loops.items_of(m, more)
-    if isinstance(items, Opaque):
+    source = loops.Source(m, m.pick(more))
+    if isinstance(source.items, Opaque):
         m.hide(own)
-    _fill(m, own, [*pairs(m, own), *items])
+    _fill(m, own, [*pairs(m, own), *source.items])
+    if isinstance(source.value, Lazy):
+        source.require_unchanged(0)
 
 
 def _insert(m: Machine, own: Container, at: Any, value: Any) -> None:
@@ -137,7 +141,9 @@ def _sort(m: Machine, own: Container, **options: Any) -> None:
 
 
 def copy(m: Machine, own: Container) -> Container:
-    return m.new(Container, own.kind, m.read(own))
+    made = m.new(Container, own.kind, m.read(own))
+    made.shuffled = own.shuffled
+    return made
 
 
 LIST: dict[str, Callable[..., Any]] = {
@@ -162,13 +168,12 @@ def _known_key(m: Machine, key: Any) -> Any:
     if is_tuple(key):
         parts = [_known_key(m, part) for part in key]
         return MISSING if any(part is MISSING for part in parts) else like(key, parts)
-    if isinstance(key, Number) and key.type.kind is bool:
-        return m.decide(key.term)
-    if isinstance(key, Number) and key.term.sort == terms.INT and key.plain:
-        return m.whole(key) if key.term.range.high - key.term.range.low <= _FEW else MISSING
-    if scalars.is_number(key) and not isinstance(key, Number):
-        return MISSING if key != key else int(key) if number(key).type.kind is int else key
-    return key if is_known(key) else MISSING
+    if isinstance(key, Number) and key.type.kind in (bool, int):
+        if key.real.range.high - key.real.range.low > _FEW:
+            return MISSING
+        value = m.decide(key.term) if key.type.kind is bool else m.whole(key)
+        return value if key.type.numpy is False else np.array(value)[()]  # which may do more
+    return key if is_known(key) and key == key else MISSING
 
 
 def _hits(m: Machine, own: Container, key: Any) -> list[Term]:
@@ -215,7 +220,7 @@ def assign(m: Machine, own: Container, key: Any, value: Any = None) -> None:
 
 
 def discard(m: Machine, own: Container, key: Any) -> None:
-    hits = zip(m.read(own), _hits(m, own, key), strict=True)
+    hits, own.shuffled = zip(m.read(own), _hits(m, own, key), strict=True), True
     _store(m, own, (e._replace(present=both(e.present, negate(hit))) for e, hit in hits))
 
 

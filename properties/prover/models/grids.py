@@ -47,7 +47,9 @@ def grid(items: Sequence[Any], shape: Any, own: Type, present: Any = None) -> Gr
 
 
 def common(types: Any) -> Type:
-    return Type(max((own.kind for own in types), key=_ORDER.index, default=float), True)
+    types = list(types)
+    kind = max((own.kind for own in types), key=_ORDER.index, default=float)
+    return Type(kind, True, kind is None and all(own.may_be_boolean for own in types))
 
 
 def cast(value: Any, to: Type) -> Any:
@@ -83,8 +85,6 @@ def operand(m: Machine, value: Any) -> Grid | Opaque:
             return value
         own = opaque.facts_in(value.region).type
         return grid(opaque.spread(m, value, value.shape), value.shape, own)  # type: ignore[arg-type]
-    if value is None:
-        m.crash()
     if isinstance(value, Container) and value.kind is list:
         entries = m.read(value)
         return _stacked(m, value, [e.value for e in entries], tuple(e.present for e in entries))
@@ -108,8 +108,10 @@ def _blended(m: Machine, choice: Choice) -> Grid | None:
 
 
 def _stacked(m: Machine, whole: Any, items: list[Any], present: tuple[Term, ...]) -> Grid | Opaque:
-    if any(scalars.is_number(own) for item in items for own in leaves(item)):  # so all must be
-        items = [m.attempt(partial(opaque.as_number, m, item, True)) for item in items]
+    if any(own is None for item in items for own in leaves(item)):
+        raise NotUnderstood("None in an array")
+    if any(scalars.is_number(own) for item in items for own in leaves(item)):  # so all should be
+        items = [m.attempt(partial(opaque.as_number, m, item)) for item in items]
     rows = [operand(m, item) for item in items]
     if any(isinstance(row, Opaque) for row in rows):
         if not any(isinstance(row, Grid) and row.bids for row in rows):
@@ -117,6 +119,12 @@ def _stacked(m: Machine, whole: Any, items: list[Any], present: tuple[Term, ...]
         rows = [operand(m, opaque.as_number(m, r)) if isinstance(r, Opaque) else r for r in rows]
     grids = [dense(m, row) for row in rows]
     own = common(row.type for row in grids)
+    if len({row.type.kind for row in grids} | {float}) > 1 and any(t is not TRUE for t in present):
+        # What is absent does not decide the dtype
+        deciding = [t for row, t in zip(grids, present, strict=True) if row.type.kind is own.kind]
+        if not m.decide(terms.either(*deciding)):
+            rest = [pair for pair in zip(items, present, strict=True) if pair[1] not in deciding]
+            return _stacked(m, whole, [x for x, _ in rest], tuple(test for _, test in rest))
     shape = grids[0].items.shape if grids else ()
     if any(row.items.shape != shape for row in grids):
         raise NotUnderstood("an array whose rows differ in length")
@@ -181,7 +189,7 @@ def elementwise(m: Machine, real: Any, model: Callable[..., Number], values: Seq
     masks = {own.present for own in grids if own.items.ndim}
     if len(masks) > 1:
         grids, masks = [dense(m, own) for own in grids], {None}
-    with_numpy = isinstance(real, np.ufunc) or any(own.items.ndim for own in grids)
+    with_numpy = real not in vars(operator).values() or any(own.items.ndim for own in grids)
     arrays = np.broadcast_arrays(*(own.items for own in grids))
     rows = zip(*(array.flat for array in arrays), strict=True)
     items = [_applied(real, model, row, with_numpy) for row in rows]

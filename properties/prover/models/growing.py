@@ -145,7 +145,8 @@ def _gains(m: Machine, own: Opaque, key: Any, default: Any, steady: bool) -> Non
     by = terms.unknown("gains", own.name, name_of(m, (key, default)))
     opaque.touch(m, own.region.part(KEY), by)
     hold(m, own.region.part(KEY), key)
-    if not steady:
+    own.region.add_default(name_of(m, default))
+    if not steady or len(own.region.root.defaults) > 1:  # then it matters which came first
         opaque.touch(m, own.region, by)
 
 
@@ -164,10 +165,13 @@ def _update(m: Machine, own: Opaque, source: Any) -> None:
         raise NotUnderstood("this update of a collection")
 
 
-def _extend(m: Machine, name: str, own: Opaque, source: Any) -> None:
-    source = listed(m, source)
-    change(m, Calling(name), (own, source))
-    hold_items(m, own.region.part(ITEM), source)
+def _extend(m: Machine, name: str, own: Opaque, more: Any) -> None:
+    source = loops.Source(m, m.pick(more))
+    items = source.items if isinstance(source.items, Opaque) else loops.new_list(m, source.items)
+    change(m, Calling(name), (own, items))
+    hold_items(m, own.region.part(ITEM), items)
+    if isinstance(source.value, Lazy):
+        source.require_unchanged(0)
 
 
 def _view(m: Machine, name: str, own: Opaque) -> Any:
@@ -203,7 +207,7 @@ def _set_default(m: Machine, own: Opaque, key: Any, default: Any = None) -> Any:
     key, seen = indexing.split(m, key), picture(m, default)
     # Where the bids decide when it is put in, it must be the same at any time.
     timely = not (any(test.bids for test in m.guard) or name_of(m, (key, default)).bids)
-    _gains(m, own, key, default, timely or is_constant(seen))
+    _gains(m, own, key, default, Counter not in own.forms and (timely or is_constant(seen)))
     hold(m, own.region.part(ITEM), default)
     m.tape.append(Step(m.guard, Calling("setdefault"), (own, picture(m, key), seen), MISSING))
     return get_item(m, own, key)

@@ -237,7 +237,10 @@ def put(m: Machine, array: Array, key: Any, value: Any) -> None:
 
 def _write(m: Machine, array: Array, writes: list[tuple[Term, int, Any]]) -> None:
     cells, bids = list(m.read(array.cells)), 0
+    own = array.cells.kind
     for test, at, value in writes:
+        if own.kind is None and (own.may_be_boolean or number(value).type.kind not in (int, bool)):
+            raise NotUnderstood("a write to an array whose dtype depends on the path")
         cells[at] = merge(test, cast(value, array.cells.kind), cells[at])
         bids |= number(cells[at]).bids
     m.write(array.cells, tuple(cells), bids=bids)
@@ -286,7 +289,9 @@ def split(m: Machine, key: Any) -> Any:
         return tuple.__new__(type(key), [split(m, part) for part in key])
     if not (isinstance(key, Number) and key.bids and key.type.kind is int):
         return key
-    return m.whole(key) if key.term.range.high - key.term.range.low <= _MOST_PATHS else key
+    if key.term.range.high - key.term.range.low > _MOST_PATHS:
+        return key
+    return scalars.simplest(Number(terms.constant(m.whole(key)), key.type))
 
 
 def get_opaque(m: Machine, array: Opaque, key: Any) -> Any:
@@ -295,9 +300,9 @@ def get_opaque(m: Machine, array: Opaque, key: Any) -> Any:
     parts = [operand(m, p) if isinstance(p, Array | Container) else p for p in raw]
     form = LIBRARY if LIBRARY in array.forms else _form_of_part(array.shape, parts)
 
-    def make(name: Term) -> Any:
-        return opaque.found_in(m, array.region, name, {form})
-
+    may_copy = any(isinstance(part, Grid | Opaque) or is_tuple(part) for part in parts)
+    region = opaque.overlapping(m, array.region) if may_copy else array.region
+    make = partial(opaque.found_in, m, region, forms={form})
     return opaque.look(m, operator.getitem, array, (key,), make)
 
 

@@ -15,9 +15,10 @@ from properties.prover.logic.scalars import (
     number,
 )
 from properties.prover.logic.terms import FALSE, both, negate
-from properties.prover.models import containers, growing, operators
+from properties.prover.models import containers, growing, operators, summaries
 from properties.prover.state import loops, opaque, ordering
 from properties.prover.state.machine import Machine
+from properties.prover.state.pictures import name_of
 from properties.prover.state.regions import ITEM, SCALAR, Opaque, Record
 from properties.prover.state.values import (
     MISSING,
@@ -96,19 +97,43 @@ def lazily(produce: Callable[..., Any]) -> Callable[..., Any]:
     return model
 
 
+def at_once(produce: Callable[..., Any]) -> Callable[..., Any]:
+    """For an iterator that looks at its arguments when it is made, as well as when it is used."""
+
+    def model(m: Machine, /, *arguments: Any, **keywords: Any) -> Any:
+        given = tuple(summaries.ready(m, own) for own in arguments)
+        then = name_of(m, given)
+
+        def checked(m: Machine) -> Any:
+            if name_of(m, given) is not then:
+                raise NotUnderstood("an iterator over something that has changed")
+            return produce(m, *given, **keywords)
+
+        return lazily(checked)(m)
+
+    return model
+
+
 def collected(m: Machine, source: Any, step: Callable[[Any, Callable[[Any], Any]], Any]) -> Any:
     """A list of what the step gives to its second argument, for each item."""
-    source = growing.listed(m, source)
+    given = loops.Source(m, m.pick(source))
     made: Any = loops.plain_list(m, ())
-    if isinstance(source, Opaque):
+    if isinstance(given.items, Opaque):
         made = opaque.adopted(m, made)
-    add = partial(m.call, Method("append"), made)
-    loops.each(m, source, lambda item, stop: step(item, add))
+    add, outer = partial(m.call, Method("append"), made), m.doubtful
+    m.doubtful = outer or m.ahead
+    try:
+        loops.through(m, given, lambda item, stop: step(item, add))
+    finally:
+        m.doubtful = outer
     return made
 
 
 def mapped(m: Machine, function: Any, *sources: Any) -> Any:
-    return collected(m, zipped(m, *sources), lambda row, add: add(m.call(function, *m.pick(row))))
+    if len(sources) == 1:
+        return collected(m, sources[0], lambda item, add: add(m.call(function, item)))
+    rows = m.call(zip, *sources)
+    return collected(m, rows, lambda row, add: add(m.call(function, *m.pick(row))))
 
 
 def filtered(m: Machine, function: Any, source: Any) -> Any:
@@ -120,8 +145,7 @@ def filtered(m: Machine, function: Any, source: Any) -> Any:
 
 
 def zipped(m: Machine, *sources: Any, strict: bool = False) -> Any:
-    with m.speculating():
-        columns = [loops.items_of(m, source) for source in sources]
+    columns = loops.quietly(m, lambda: [loops.items_of(m, source) for source in sources])
     lists = [own for own in columns if isinstance(own, list)]
     if len(lists) == len(columns):
         if len({tuple(there for there, _ in own) for own in lists}) > 1:

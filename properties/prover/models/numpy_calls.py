@@ -53,10 +53,19 @@ def _constant_first(real: Any, model: Any, m: Machine, /, *arguments: Any, **key
     return model(m, *arguments, **keywords)
 
 
+def _take(m: Machine, a: Any, indices: Any) -> Any:
+    at = indices if scalars.is_number(m.pick(indices)) else arrays.copy(m, indices, int)
+    return m.call(operator.getitem, METHODS["flatten"](m, a), at)
+
+
+def _converted(kind: type, m: Machine, x: Any) -> Any:
+    return arrays.as_type(m, opaque.as_number(m, x), kind)
+
+
 _STEPS = np.arange, np.linspace
 _VIEWS = "reshape ravel transpose squeeze expand_dims swapaxes flip atleast_1d atleast_2d diagonal"
 # By how many arrays they take. Nought means a list of them.
-_COPIES = "concatenate stack vstack hstack column_stack", "tile repeat roll pad diag", "append"
+_COPIES = "concatenate stack vstack hstack column_stack", "tile repeat roll pad", "append"
 
 
 def _models() -> Iterator[tuple[Any, Callable[..., Any]]]:
@@ -86,6 +95,7 @@ MODELS: dict[Any, Callable[..., Any]] = {
     np.zeros_like: lambda m, a, dtype=None: arrays.full_like(m, a, 0, dtype),
     np.ones_like: lambda m, a, dtype=None: arrays.full_like(m, a, 1, dtype),
     np.eye: arrays.eye,
+    np.diag: arrays.diag,
     np.identity: arrays.eye,
     np.where: ufuncs.choose,
     np.nonzero: ufuncs.nonzero,
@@ -103,12 +113,12 @@ MODELS: dict[Any, Callable[..., Any]] = {
         if count == -1
         else arrays.copy(m, m.call(operator.getitem, m.call(list, iter), slice(count)), dtype)
     ),
-    np.take: lambda m, a, indices: m.call(operator.getitem, m.call(np.ravel, a), indices),
+    np.take: _take,
     np.add.at: ufuncs.add_at,
     np.finfo: lambda m, dtype: np.finfo(np.dtype(arrays.type_of(dtype).kind)),
     np.size: lambda m, a: ATTRIBUTES["size"](m, m.call(np.asarray, a)),
-    np.float64: lambda m, x: arrays.as_type(m, x, float),
-    np.int64: lambda m, x: arrays.as_type(m, x, int),
+    np.float64: partial(_converted, float),
+    np.int64: partial(_converted, int),
     np.subtract.outer: partial(ufuncs.outer, np.subtract),
     np.multiply.outer: partial(ufuncs.outer, np.multiply),
     operator.matmul: lambda m, a, b: m.call(np.matmul, a, b),

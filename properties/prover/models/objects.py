@@ -11,7 +11,7 @@ from typing import Any
 
 from properties.prover.logic import scalars
 from properties.prover.logic.scalars import NotUnderstood
-from properties.prover.models.sources import imported, is_read
+from properties.prover.models.sources import imported, is_read, require_plain_tuple
 from properties.prover.state import opaque
 from properties.prover.state.machine import Machine
 from properties.prover.state.regions import Opaque
@@ -29,7 +29,7 @@ from properties.prover.state.values import (
 _HARMLESS = object, abc.ABC, typing.Generic, typing.Protocol
 _METACLASSES = type, abc.ABCMeta, type(typing.Protocol)
 _HOOKS = "__getattr__", "__getattribute__", "__setattr__", "__delattr__", "__del__", "__new__"
-_MORE_HOOKS = "__index__", "__float__", "__array__", "__hash__", "__str__", "__format__"
+_MORE_HOOKS = "__index__", "__float__", "__array__", "__hash__", "__eq__", "__ne__"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -72,6 +72,7 @@ def instantiate(m: Machine, cls: type, /, *arguments: Any, **keywords: Any) -> A
 def _record(m: Machine, cls: Any, arguments: Any, keywords: dict[str, Any]) -> Any:
     if cls.__new__.__globals__.get("_tuple_new") is None or cls.__init__ is not object.__init__:
         raise NotUnderstood(f"{cls.__name__}.__new__")
+    require_plain_tuple(m, cls)
     defaults = {name: imported(m, value) for name, value in cls._field_defaults.items()}
     given = defaults | dict(zip(cls._fields, arguments, strict=False)) | keywords
     return tuple.__new__(cls, [given[name] for name in cls._fields])
@@ -101,6 +102,10 @@ def _initialise(cls: Any, m: Machine, own: Any, /, *arguments: Any, **keywords: 
 
 def _lookup(classes: Any, name: str) -> tuple[Any, Any]:
     return next(((cls, vars(cls)[name]) for cls in classes if name in vars(cls)), (None, MISSING))
+
+
+def is_computed(cls: type, name: str) -> bool:
+    return isinstance(_lookup(cls.__mro__, name)[1], property | functools.cached_property)
 
 
 def class_of(own: Any) -> Any:
@@ -159,6 +164,8 @@ def find_attribute(m: Machine, own: Any, name: str) -> Any:
         )
     if name == "__class__":
         return cls
+    if isinstance(own, Enum) and name in vars(own):
+        return imported(m, vars(own)[name])
     if is_tuple(own) or isinstance(own, Enum) or type(_lookup(cls.__mro__, name)[1]) is property:
         return class_attribute(m, cls.__mro__, own, name)
     if isinstance(own, Object):

@@ -92,6 +92,8 @@ def apply(function: Any, m: Machine, *values: Any) -> Any:
     values = tuple(map(m.pick, settled))
     if all(map(is_known, values)):
         return natively(m, function, *values)
+    if any(value is None for value in values) and function not in (operator.eq, operator.ne):
+        m.crash()
     if any(map(_is_array, values)):
         if function in (operator.eq, operator.ne) and any(
             v is None or type(v) is str for v in values
@@ -106,8 +108,6 @@ def apply(function: Any, m: Machine, *values: Any) -> Any:
     if function in (operator.eq, operator.ne):
         test = _equal(m, *values)
         return truth(test if function is operator.eq else negate(test))
-    if any(value is None for value in values):
-        m.crash()
     if function in _ORDERS and all(map(is_tuple, values)):
         return truth(_ORDERS[function](*values))
     return _on_collections(m, function, *values)
@@ -174,7 +174,7 @@ def _joined(a: Any, b: Any) -> Any:
 
 def in_place(function: Any, m: Machine, target: Any, value: Any) -> Any:
     target = m.pick(target)
-    if _kind(target) in (list, deque) and function is operator.add:
+    if _kind(target) in (list, deque) and not _is_array(m.pick(value)) and function is operator.add:
         m.call(Bound(Method("extend"), (target,)), value)
         return target
     if not _is_array(target):

@@ -92,35 +92,37 @@ def _type(m: Machine, value: Any) -> Any:
     return value.kind
 
 
-def _copy(deep: bool, m: Machine, value: Any) -> Any:
-    value = m.pick(value)
+def _copy(deep: bool, m: Machine, value: Any, seen: Any = None) -> Any:
+    value, seen = m.pick(value), [] if seen is None else seen
     if is_atom(value) or isinstance(value, Number):
         return value
-    if isinstance(value, Array) or (
-        isinstance(value, Opaque) and value.numeric and LIBRARY not in value.forms
-    ):
-        return m.call(np.array, value)
+    own = value.cells if isinstance(value, Array) else value
+    own = own.region.root if isinstance(own, Opaque) else own
+    if not is_tuple(own) and any(own is other for other in seen):
+        raise NotUnderstood("a deep copy of something that is there twice")
+    seen.append(own)
     if isinstance(value, Opaque) and LIBRARY in value.forms:
-        return opaque.operation(
-            m,
-            copy.deepcopy if deep else copy.copy,
-            (value,),
-            lambda n: Opaque(
-                n, opaque.new_region(m, {LIBRARY}) if deep else value.region, value.forms
-            ),
-        )
-    own = value.kind if isinstance(value, Object) else None
-    if isinstance(value, Opaque) or any(
-        hasattr(own, name) for name in ("__copy__", "__deepcopy__", "__setstate__")
-    ):
+        region = opaque.new_region(m, {LIBRARY})
+        if not deep:
+            region.unite(value.region)
+        make = partial(Opaque, region=region, forms=value.forms)
+        return opaque.operation(m, copy.deepcopy if deep else copy.copy, (value,), make)
+    if isinstance(value, Array) or (isinstance(value, Opaque) and value.shape):
+        return m.call(np.array, value)
+    hooks = (
+        "__copy__",
+        "__deepcopy__",
+        "__setstate__",
+        "__getstate__",
+        "__reduce__",
+        "__reduce_ex__",
+    )
+    classes = value.kind.__mro__[:-1] if isinstance(value, Object) else ()
+    if isinstance(value, Opaque) or any(hook in vars(cls) for cls in classes for hook in hooks):
         raise NotUnderstood("this copy")
     layout, parts = invariant.taken_apart(m, value)
-    inner = [part for part in parts if not (is_atom(part) or isinstance(part, Number))]
-    if deep and len(set(map(id, inner))) < len(inner):
-        raise NotUnderstood("a deep copy of something that is there twice")
-    return invariant.put_together(
-        m, layout, [m.call(copy.deepcopy, p) for p in parts] if deep else parts
-    )
+    parts = [_copy(deep, m, part, seen) for part in parts] if deep else parts
+    return invariant.put_together(m, layout, parts)
 
 
 def _constant_or(real: Any, model: Any, m: Machine, /, *arguments: Any, **keywords: Any) -> Any:
@@ -130,8 +132,9 @@ def _constant_or(real: Any, model: Any, m: Machine, /, *arguments: Any, **keywor
 
 
 def _ignored(m: Machine, /, *arguments: Any, **keywords: Any) -> None:
-    if "file" in keywords and isinstance(keywords["file"], Object | Opaque):
+    if isinstance(keywords.get("file"), Object | Opaque):
         raise NotUnderstood("printing to something that the rule holds")
+    conversions.require_no_object(m, arguments)
 
 
 _SUMMARISED = {
@@ -209,10 +212,10 @@ MODELS: dict[Any, Callable[..., Any]] = {
     filter: iteration.lazily(iteration.filtered),
     zip: iteration.lazily(iteration.zipped),
     enumerate: iteration.lazily(iteration.numbered),
-    reversed: iteration.lazily(iteration.backwards),
+    reversed: iteration.at_once(iteration.backwards),
     itertools.chain: iteration.lazily(iteration.chain),
     **{
-        real: iteration.lazily(partial(iteration.combinatoric, real))
+        real: iteration.at_once(partial(iteration.combinatoric, real))
         for real in (itertools.product, itertools.combinations, itertools.pairwise)
     },
     max: partial(aggregates.best, max),

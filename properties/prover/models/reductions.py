@@ -54,6 +54,8 @@ def _along(fold: Callable[..., Any]) -> Callable[..., Any]:
         own = known(m, a)
         if options.keys() - {"initial"} or not (axis is None or type(axis) is int):
             raise Unmodelled
+        if options and own.type.may_be_boolean:
+            raise Unmodelled
         start = [(TRUE, cast(known(m, x).flat[0], own.type)) for x in options.values()]
         if axis is None or own.items.ndim == 1:
             return fold(m, [*start, *pairs(own)], own.type)

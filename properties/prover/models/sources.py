@@ -17,6 +17,7 @@ from properties.prover.logic import ranges, scalars, terms
 from properties.prover.logic.scalars import Facts, NotUnderstood
 from properties.prover.logic.terms import TRUE
 from properties.prover.state import opaque
+from properties.prover.state.loops import is_in_place
 from properties.prover.state.machine import Machine
 from properties.prover.state.regions import LIBRARY, Opaque
 from properties.prover.state.values import (
@@ -95,6 +96,13 @@ def is_read(m: Machine, value: Any) -> bool:
     return module.partition(".")[0] in ("mechanisms", m.package) or is_users(module)
 
 
+def require_plain_tuple(m: Machine, cls: type) -> None:
+    for name, own in (pair for base in cls.__mro__ for pair in vars(base).items()):
+        is_hook = name.startswith("__") and name not in ("__new__", "__annotate_func__")
+        if is_hook and isinstance(own, FunctionType) and is_read(m, own):
+            raise NotUnderstood(f"{cls.__name__}.{name}")
+
+
 def imported(m: Machine, real: Any) -> Any:
     """A value that all instances share. The rule may read it, and not change it."""
     if isinstance(real, type) and issubclass(real, np.number) and not inspect.isabstract(real):
@@ -116,6 +124,7 @@ def _imported(m: Machine, real: Any) -> Any:
     cls = type(real)
     made: Container | Object | None = None
     if cls is tuple or (isinstance(real, tuple) and hasattr(cls, "_fields")):
+        require_plain_tuple(m, cls)
         return like(real, (imported(m, part) for part in real))
     if isinstance(real, MethodType) and is_read(m, real.__func__):
         return Bound(real.__func__, (imported(m, real.__self__),))
@@ -141,6 +150,8 @@ def _imported(m: Machine, real: Any) -> Any:
             cls,
             {n: imported(m, object.__getattribute__(real, n)) for n in names if hasattr(real, n)},
         )
+    if isinstance(made, Container) and made.kind is set:
+        made.shuffled = not all(map(is_in_place, real)) or list(real) != sorted(real)
     if made:
         made.frozen, made.serial = True, -1
         return made

@@ -22,7 +22,7 @@ from properties.prover.state.regions import ITEM, NUMERIC, SCALAR, Opaque, Recor
 from properties.prover.state.values import DTYPES, Container, Lazy, is_tuple
 
 Rule = Callable[[Facts], Facts]  # from all the numbers that go in to all that come out
-_STAND_INS = 11, 13  # for a length that is not known
+_STAND_INS = 11, 13, 1, 0  # for a length that is not known. A call may refuse the last two
 
 
 def keeps(data: Facts) -> Facts:
@@ -97,7 +97,7 @@ REGULAR = (
     | _named(anything, "inv pinv solve cholesky det eigvalsh")
     | _named(counts, "argmax argmin argsort argpartition count_nonzero searchsorted digitize")
     | _named(units, "any all isclose allclose array_equal isin")
-    | _named(pads, "diag triu tril")
+    | _named(pads, "triu tril")
 )
 # It hangs on their values too, but has so many axes.
 IRREGULAR: dict[str, tuple[Rule, int | None]] = {
@@ -163,25 +163,31 @@ def stand_in(seen: Any, size: int, sizes: bool = False) -> Any:
     return (size if sizes else 1) if seen.type.kind is int else 0.1 + seen.term.serial * 0.618 % 0.8
 
 
-def form_of(m: Machine, function: Any, arguments: Any, sizes: bool = False) -> tuple[Any, Any]:
-    """The form and the kind of the result, by trying it at two stand-ins for what is not known."""
-    seen = picture(m, tuple(arguments))
+def _tried(function: Any, seen: Any, size: int, sizes: bool) -> Any:
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
-            results = [function(*stand_in(seen, size, sizes)) for size in _STAND_INS]
+            return function(*stand_in(seen, size, sizes))
     except (ArithmeticError, LookupError, TypeError, ValueError):
+        return None
+
+
+def form_of(m: Machine, function: Any, arguments: Any, sizes: bool = False) -> tuple[Any, Any]:
+    """The form and the kind of the result, by trying it at stand-ins for what is not known."""
+    seen = picture(m, tuple(arguments))
+    results = [_tried(function, seen, size, sizes) for size in _STAND_INS]
+    if any(own is None for own in results[:2]):
         return NUMERIC, None
-    if not all(isinstance(own, np.ndarray) or scalars.is_number(own) for own in results):
+    if not all(isinstance(own, np.ndarray) or scalars.is_number(own) for own in results[:2]):
         raise NotUnderstood("this kind of result")
-    a, b = map(np.asarray, results)
-    if a.dtype not in DTYPES:
+    arrays = [np.asarray(own) for own in results if own is not None]
+    if arrays[0].dtype not in DTYPES:
         raise NotUnderstood("a number narrower than 64 bits, or something else in an array")
-    if a.ndim != b.ndim:
-        return NUMERIC, None
-    return tuple(x if x == y else None for x, y in zip(a.shape, b.shape, strict=True)), DTYPES[
-        a.dtype
-    ].kind
+    kind = DTYPES[arrays[0].dtype].kind
+    if len({own.ndim for own in arrays}) > 1:
+        return NUMERIC, kind
+    axes = zip(*(own.shape for own in arrays), strict=True)
+    return tuple(axis[0] if len(set(axis)) == 1 else None for axis in axes), kind
 
 
 def ready(m: Machine, value: Any) -> Any:
@@ -195,8 +201,12 @@ def numpy_call(name: str, function: Any, m: Machine, /, *arguments: Any, **keywo
     arguments = tuple(ready(m, own) for own in arguments)
     if len(arguments) > {"einsum": 9, "append": 3, "delete": 3, "roll": 3}.get(name, 2):
         raise NotUnderstood(f"{name} with so many arguments")  # a later one may be `out`
+    if (name == "einsum" and len(arguments) < 3) or (name == "diff" and arguments[1:]):
+        raise NotUnderstood(f"{name}, where it may give a view")
     rule, axes = (REGULAR[name], 0) if name in REGULAR else IRREGULAR[name]
-    data = (*arguments, keywords.get("weights")) if name in _ALL_DATA else arguments[:1]
+    data = (
+        (*_numeric(arguments), keywords.get("weights", ())) if name in _ALL_DATA else arguments[:1]
+    )
     given = opaque.all_facts(m, data) or Facts(ranges.between(0.0, 0.0), scalars.NP_FLOAT)
     call, everything = opaque.calling(function, arguments, keywords)
     form, kind = form_of(m, call, everything)
@@ -219,6 +229,8 @@ def numpy_call(name: str, function: Any, m: Machine, /, *arguments: Any, **keywo
             if rule in (averages, spreads, measures) or (kind is float and _has_floats(m, data))
             else None
         )
+    if rule is sums and name not in ("sum", "cumsum", "trace") and given.range.size > 1:
+        rule, given = grows, given._replace(type=Type(kind, True))  # a product may overflow
     facts = rule(given)._replace(type=Type(kind, True))
     empty = _emptiness(m, arguments[0]) if name in _MAY_BE_EMPTY else terms.FALSE
     if empty is not terms.FALSE and form != SCALAR:
@@ -231,6 +243,10 @@ def numpy_call(name: str, function: Any, m: Machine, /, *arguments: Any, **keywo
         return scalars.pick(empty, np.float64("nan"), made)
 
     return opaque.operation(m, call, everything, make)
+
+
+def _numeric(arguments: Any) -> list[Any]:
+    return [own for own in arguments if own is not None and not isinstance(own, str)]
 
 
 def _has_floats(m: Machine, data: Any) -> bool:

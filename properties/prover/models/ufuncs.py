@@ -22,6 +22,7 @@ from properties.prover.models import grids, operators
 from properties.prover.models.grids import cast, elementwise, operand
 from properties.prover.state import loops, opaque
 from properties.prover.state.machine import Machine
+from properties.prover.state.regions import NUMERIC, Opaque
 from properties.prover.state.values import is_tuple
 
 _OPERATORS = {
@@ -65,8 +66,8 @@ def _where(test: Number, a: Number, b: Number) -> Number:
 
 def _of_floats(step: operators.Model) -> operators.Model:
     def model(a: Number) -> Number:
-        if a.type.kind is bool:
-            raise NotUnderstood("a function of booleans, which NumPy computes in 16 bits")
+        if a.type.may_be_boolean and a.type.numpy is not False:
+            raise NotUnderstood("a function of booleans, which NumPy computes in few bits")
         return step(a)
 
     return model
@@ -90,7 +91,7 @@ ELEMENTWISE: dict[str, operators.Model] = {
     **{name: _of_floats(partial(arithmetic.wave, name)) for name in ("sin", "cos")},
     "maximum": _promoted(arithmetic.maximum),
     "minimum": _promoted(arithmetic.minimum),
-    "square": lambda a: arithmetic.power(a, number(2)),
+    "square": _of_floats(lambda a: arithmetic.power(a, number(2))),
     "floor": _of_floats(arithmetic.floor),
     "ceil": _of_floats(arithmetic.ceil),
     "trunc": _of_floats(arithmetic.truncate),
@@ -107,9 +108,14 @@ ELEMENTWISE: dict[str, operators.Model] = {
 }
 
 
+_REFUSE_NONE = {"add", "subtract", "multiply", "divide", "maximum", "minimum"}
+
+
 def ufunc(real: Any, m: Machine, /, *values: Any, out: Any = None, where: Any = True) -> Any:
     if len(values) != getattr(real, "nin", 1) or (where is not True and out is None):
         raise NotUnderstood(f"{real.__name__} with these arguments")
+    if any(m.pick(own) is None for own in values) and real.__name__ in _REFUSE_NONE:
+        m.crash()
     made = elementwise(m, real, ELEMENTWISE[real.__name__], values)
     if out is None:
         return made
@@ -123,7 +129,14 @@ def ufunc(real: Any, m: Machine, /, *values: Any, out: Any = None, where: Any = 
 
 
 def choose(m: Machine, condition: Any, *sides: Any) -> Any:
-    return elementwise(m, np.where, _where, (condition, *sides)) if sides else nonzero(m, condition)
+    if not sides:
+        return nonzero(m, condition)
+    made = elementwise(m, np.where, _where, (condition, *sides))
+    if not scalars.is_number(made):
+        return made
+    # It is an array with no axes, which can be changed in place.
+    boxed = opaque.computed(m, np.array, (made,), scalars.facts_of(made), NUMERIC)
+    return replace(boxed, element=number(made))
 
 
 def nonzero(m: Machine, a: Any) -> Any:
@@ -154,7 +167,14 @@ def clip(
 
 def around(m: Machine, a: Any, decimals: Any = 0) -> Any:
     digits = m.whole(decimals)
-    return elementwise(m, _Rounded(digits), partial(rounded, digits), (a,))
+    if not scalars.is_number(m.pick(a)) and _kind(m, a) is not float:
+        raise NotUnderstood("rounding what may be whole numbers, which is done without a copy")
+    return elementwise(m, _Rounded(digits), _of_floats(partial(rounded, digits)), (a,))
+
+
+def _kind(m: Machine, a: Any) -> Any:
+    own = operand(m, a)
+    return (opaque.facts_in(own.region) if isinstance(own, Opaque) else own).type.kind
 
 
 class _Rounded(arithmetic.Rounding):
@@ -165,6 +185,8 @@ class _Rounded(arithmetic.Rounding):
 def nan_to_num(
     m: Machine, x: Any, *, nan: Any = 0.0, posinf: Any = None, neginf: Any = None
 ) -> Any:
+    if _kind(m, x) is not float:
+        raise NotUnderstood("nan_to_num on what may be whole numbers")
     most = np.finfo(float).max
     for test, by in (
         (np.isnan, nan),

@@ -218,20 +218,15 @@ class Expressions(Machine):
 
     def _on_List(self, node: ast.List | ast.Tuple | ast.Set | ast.Call, scope: Scope) -> Any:
         nodes = node.args if isinstance(node, ast.Call) else node.elts
-        parts = [
-            (own, self.evaluate(own.value if isinstance(own, ast.Starred) else own, scope))
-            for own in nodes
-        ]
-        self.at(node, scope)
         if not any(isinstance(own, ast.Starred) for own in nodes):
-            return loops.plain_list(self, (value for _, value in parts))
-        made = loops.plain_list(self, ())
-        for own, value in parts:
-            more = (
-                self.call(list, value)
-                if isinstance(own, ast.Starred)
-                else loops.plain_list(self, [value])
-            )
+            values = [self.evaluate(own, scope) for own in nodes]
+            self.at(node, scope)
+            return loops.plain_list(self, values)
+        made = self.do(node, scope, list)
+        for own in nodes:
+            starred = isinstance(own, ast.Starred)
+            value = self.evaluate(own.value if isinstance(own, ast.Starred) else own, scope)
+            more = self.do(node, scope, list, value if starred else (value,))
             made = self.do(node, scope, operator.add, made, more)
         return made
 

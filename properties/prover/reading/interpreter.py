@@ -55,10 +55,6 @@ _MISFITS = TypeError, ValueError, AttributeError, LookupError, ArithmeticError, 
 
 class Interpreter(Statements):
     def call(self, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
-        if self.watched is not None:
-            self.watched += [
-                own for own in (*arguments, *keywords.values()) if not isinstance(own, Object)
-            ]
         return self.attempt(lambda: self._call(self.pick(function), arguments, keywords))
 
     def _call(self, function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
@@ -115,9 +111,12 @@ def _is_a_librarys(function: Any) -> bool:
 
 
 def _cached(function: Any, m: Interpreter, /, *arguments: Any) -> Any:
-    """A cache changes nothing, if the function is one of numbers alone."""
+    """A cache changes nothing, if the function is one of whole numbers and gives a number."""
     value = m.call(function, *arguments)
-    if not all(isinstance(own, scalars.Number) or is_known(own) for own in (value, *arguments)):
+    whole = all(
+        scalars.is_number(x) and scalars.number(x).type == scalars.PY_INT for x in arguments
+    )
+    if not (whole and (scalars.is_number(value) or is_known(value))):
         raise NotUnderstood("a cache, which all instances share")
     return value
 
@@ -183,6 +182,8 @@ def _find(m: Interpreter, own: Any, name: str) -> Any:
     if isinstance(own, logging.Logger) and name in ("debug", "info", "warning", "error"):
         return print
     if isinstance(own, Opaque) and LIBRARY in own.forms:
+        if name not in numpy_calls.METHODS:  # an attribute need not lie in the range of the whole
+            own.region.add((), scalars.Facts())
         return opaque.look(
             m,
             getattr,
@@ -208,6 +209,8 @@ def _has(m: Interpreter, own: Any, name: Any) -> Any:
         return opaque.look(m, hasattr, own, (name,), lambda n: growing.BOOLEAN.some("number", n))
     if not (isinstance(own, Object) and isinstance(name, str)):
         raise NotUnderstood("a test for an attribute of something that is no object of the rule's")
+    if objects.is_computed(own.kind, name):
+        raise NotUnderstood("a test for a property, which may raise")
     return m.pick(_find(m, own, name)) is not MISSING
 
 
@@ -222,6 +225,9 @@ def _get(m: Interpreter, own: Any, name: Any, *default: Any) -> Any:
     if isinstance(found, Choice) and any(leaf is MISSING for leaf in leaves(found)):
         found = m.pick(found)
     if found is MISSING:
+        unset = m.pick(own) is None or isinstance(m.pick(own), Object | Opaque)
+        if not (unset and name.isidentifier()) or name.startswith("__"):
+            raise NotUnderstood(f"the attribute {name}")
         m.crash()
     return found
 

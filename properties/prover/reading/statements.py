@@ -17,12 +17,12 @@ from properties.prover.logic import smt, terms
 from properties.prover.logic.scalars import NotUnderstood, number
 from properties.prover.logic.terms import TRUE, Term
 from properties.prover.models import operators
-from properties.prover.models.sources import definition, imported
+from properties.prover.models.sources import definition, imported, is_read
 from properties.prover.reading.expressions import OPERATORS, Expressions, Scope
 from properties.prover.state import loops
-from properties.prover.state.machine import State, Target
-from properties.prover.state.pictures import name_of
-from properties.prover.state.values import Builtin, Container, Entry, Frame, Function, Lazy
+from properties.prover.state.machine import Target
+from properties.prover.state.pictures import fingerprint
+from properties.prover.state.values import Builtin, Container, Entry, Frame, Function
 
 _DEEPEST = 30  # calls within calls
 _UNROLLED, _UNROLLED_IF_SURE = 20, 300  # turns of a while loop
@@ -33,7 +33,7 @@ class Statements(Expressions):
     """A method `_do_X` runs a node of type X."""
 
     depth = 0
-    watched: list[Any] | None = None  # all that is operated on inside a `try`
+    trying = False
 
     def enter(self, function: Function | FunctionType, arguments: Any, keywords: Any) -> Any:
         if isinstance(function, FunctionType):
@@ -178,6 +178,8 @@ class Statements(Expressions):
         self.leave(scope.continues)
 
     def _do_Raise(self, node: ast.Raise, scope: Scope) -> None:
+        if self.trying:
+            raise NotUnderstood("a `raise` inside a `try`")
         self.crash()
 
     def _do_Assert(self, node: ast.Assert, scope: Scope) -> None:
@@ -212,39 +214,42 @@ class Statements(Expressions):
         cases(node.cases)
 
     def _do_Try(self, node: ast.Try, scope: Scope) -> None:
-        """Only around one expression that changes nothing and never sees a bid.
+        """Only for a library's own exception, from one expression that changes nothing.
 
-        Whether that raises is unknown, but is then the same in both runs.
+        Whether its calls raise is unknown, but is the same in both runs if they never see a bid.
         """
         only: Any = node.body[0]
         named = isinstance(only, ast.Assign) and all(isinstance(t, ast.Name) for t in only.targets)
         simple = len(node.body) == len(node.handlers) == 1 and not node.finalbody
         if not simple or node.handlers[0].name or not (named or isinstance(only, ast.Return)):
             raise NotUnderstood("a `try` that holds more than one assignment to a name")
-        outer, start, self.watched = self.watched, State(self.guard, self.store), []
-        step = partial(self.evaluate, only.value, scope)
+        caught = node.handlers[0].type and self.evaluate(node.handlers[0].type, scope)
+        if not isinstance(caught, type) or caught.__module__ == "builtins" or is_read(self, caught):
+            raise NotUnderstood("a `try` that catches anything but a library's own exception")
+        start, outer, self.trying = len(self.tape), self.trying, True
         try:
-            tried, seen = self.run(start, lambda: loops.quietly(self, step)), self.watched
+            value = loops.quietly(self, partial(self.evaluate, only.value, scope))
         finally:
-            self.watched = outer if outer is None else outer + self.watched
-        self.guard, self.store = start.guard, (tried or start).store
-        data = tuple(own for own in seen if not (callable(own) or isinstance(own, Function | Lazy)))
-        raised = terms.unknown(("raised", node), name_of(self, data), sort=terms.BOOL)
+            self.trying = outer
+        calls = []
+        for guard, function, arguments, _ in self.tape[start:]:
+            if function == loops.LOOP:
+                raise NotUnderstood("a `try` around a loop of unknown length")
+            seen = (fingerprint(self, own) for own in arguments)
+            calls.append(terms.unknown(function, *guard[len(self.guard) :], *seen))
+        raised = terms.unknown(("raised", node), *calls, sort=terms.BOOL)
         if raised.bids:
             raise NotUnderstood("a `try` around something that the bids affect")
 
         def went_well() -> None:
-            assert tried
             if isinstance(only, ast.Return):
                 assert scope.returns
-                self.leave(scope.returns, tried.value)
+                self.leave(scope.returns, value)
             for target in only.targets:
-                self.assign(target, tried.value, scope)
+                self.assign(target, value, scope)
             self.block(node.orelse, scope)
 
-        self.branch(
-            raised if tried else TRUE, partial(self.block, node.handlers[0].body, scope), went_well
-        )
+        self.branch(raised, partial(self.block, node.handlers[0].body, scope), went_well)
 
     def _do_With(self, node: ast.With, scope: Scope) -> None:
         for item in node.items:

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from properties.prover.logic import terms
 from properties.prover.logic.scalars import NotUnderstood, truth
 from properties.prover.logic.terms import TRUE, Term
@@ -38,7 +40,11 @@ from properties.prover.state.values import (
 Items = list[tuple[Term, Any]]
 LOOP = "a loop of unknown length"  # on the tape, where a concrete run loses track
 _LONGEST = 200  # a longer range is taken as a loop of unknown length
-_SET_IN_ORDER = range(8)  # such whole numbers have their own places in the smallest hash table
+
+
+def is_in_place(key: Any) -> bool:
+    """Such whole numbers have their own places in a hash table, unless others got there first."""
+    return type(key) in (int, np.int64) and 0 <= key < 8
 
 
 def new_list(m: Machine, items: Any) -> Container:
@@ -55,13 +61,15 @@ def items_of(m: Machine, value: Any, in_order: bool = True) -> Items | Opaque:
     if isinstance(value, Lazy):
         return items_of(m, consumed(m, value), in_order)
     if isinstance(value, range) and len(value) > _LONGEST:
-        return opaque.of_unknown_length(m, (value[0], value[-1]), list, terms.unknown(value))
+        return opaque.of_unknown_length(
+            m, (value[0], value[-1], *[0] * (0 in value)), list, terms.unknown(value)
+        )
     if is_tuple(value) or isinstance(value, range | str | bytes):
         return [(TRUE, item) for item in value]
     if isinstance(value, Container):
         entries = [e for e in m.read(value) if m.known(e.present) is not False]
         if value.kind is set and in_order:
-            if not all(type(e.key) is int and e.key in _SET_IN_ORDER for e in entries):
+            if value.shuffled or not all(is_in_place(entry.key) for entry in entries):
                 raise NotUnderstood("the order of a set")
             entries.sort(key=lambda entry: entry.key)
         return [(e.present, e.value if value.kind is list else e.key) for e in entries]
@@ -155,9 +163,12 @@ def _name(m: Machine, slot: Any) -> Term:
 
 def quietly(m: Machine, step: Callable[[], Any]) -> Any:
     """For code that the rule runs bit by bit, or only in part: it must change nothing."""
-    before, mark = m.store, next(serials)
-    with m.speculating():
-        value = step()
+    before, mark, outer, m.ahead = m.store, next(serials), m.ahead, True
+    try:
+        with m.speculating():
+            value = step()
+    finally:
+        m.ahead = outer
     for thing, contents in m.store.items():
         older = (thing.root if isinstance(thing, Region) else thing).serial < mark
         if older and contents is not before.get(thing) and not isinstance(thing, Lazy):
@@ -165,7 +176,7 @@ def quietly(m: Machine, step: Callable[[], Any]) -> Any:
     return value
 
 
-class _Source:
+class Source:
     """Python fetches each item only when it is due, so the later ones must stay as they were."""
 
     def __init__(self, m: Machine, value: Any) -> None:
@@ -206,13 +217,22 @@ def each(m: Machine, value: Any, body: Callable[[Any, Target], Any]) -> Any:
 
     Returns that value, or None. If the length is not known, it tells only whether there was one.
     """
-    return m.attempt(lambda: _each(m, _Source(m, m.pick(value)), body))
+
+    def step() -> Any:
+        source, outer = Source(m, m.pick(value)), m.doubtful
+        m.doubtful = outer or m.ahead
+        try:
+            return through(m, source, body)
+        finally:
+            m.doubtful = outer
+
+    return m.attempt(step)
 
 
-def _each(m: Machine, source: _Source, body: Callable[[Any, Target], Any]) -> Any:
+def through(m: Machine, source: Source, body: Callable[[Any, Target], Any]) -> Any:
     items = source.items
 
-    def through(stop: Target) -> None:
+    def in_turn(stop: Target) -> None:
         assert isinstance(items, list)
         for at, (there, item) in enumerate(items):
             m.branch(there, partial(step, item, at, stop), lambda: None)
@@ -229,7 +249,7 @@ def _each(m: Machine, source: _Source, body: Callable[[Any, Target], Any]) -> An
         return False
 
     if isinstance(items, list):
-        return m.gather(through)
+        return m.gather(in_turn)
     if not item_region(m, items)[1]:
         return None
     name = repeat(m, name_of(m, items), lambda now: (m.gather(partial(any_step, now)), items))

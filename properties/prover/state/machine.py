@@ -125,6 +125,7 @@ class Machine:
         # Where the bids reached each field, and whether that was by deciding if it is written.
         self.written: dict[tuple[Thing, Any], tuple[Place, bool]] = {}
         self.reads: set[Thing] | None = None  # noted only while an iterator is being run
+        self.ahead = self.doubtful = False  # of the rule: in an iterator, and in one of its items
         self.departures = 0  # of paths that have jumped, and have yet to land
 
     def new(self, cls: type[T], kind: Any, contents: Any) -> T:
@@ -218,6 +219,8 @@ class Machine:
 
     def crash(self) -> NoReturn:
         """The rule raises here, which a proof assumes that it does not."""
+        if self.doubtful:
+            raise NotUnderstood("an error in an item that an iterator may never reach")
         self.assume(FALSE)
         raise Ended
 

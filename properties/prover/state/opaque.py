@@ -45,7 +45,10 @@ from properties.prover.state.values import (
 
 MOST_CELLS = 300  # a larger array is opaque
 _SMALL_FORMULA = 150  # terms
-ONE_NUMBER = "what a library returns is one number, or one for each agent, wherever it is so used"
+ONE_NUMBER = (
+    "a value of unknown shape, such as a library returns, is one number or one for each agent, "
+    "wherever it is so used"
+)
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,13 @@ def new_region(m: Machine, forms: Any = (), facts: Facts | None = None) -> Regio
     region = m.new(Region, None, UNTOUCHED)
     region.forms, region.facts = frozenset(forms), facts
     return region
+
+
+def overlapping(m: Machine, region: Region) -> Region:
+    """For what may be a view or a copy: two of them are then not taken to change together."""
+    made = new_region(m)
+    made.unite(region)
+    return made
 
 
 def checked_facts(m: Machine, value: Any, hoped: Facts | None) -> Facts:
@@ -109,7 +119,7 @@ def hold(m: Machine, region: Region, value: Any) -> None:
             region.add({Record(type(own), len(own))})
             for place, part in enumerate(own):
                 hold(m, region.part(place), part)
-        elif is_atom(own) and not isinstance(own, range):
+        elif is_atom(own) and not isinstance(own, range | int | float):
             region.add({NoneType if own is None else PLAIN})
         elif own is not MISSING:
             inner = own if isinstance(own, Opaque) else adopted(m, own)
@@ -290,15 +300,15 @@ def element(m: Machine, value: Opaque) -> Number:
 def as_number(m: Machine, value: Any, sure: bool = False) -> Any:
     """If `sure`, the rule would raise were it not one number."""
     value = m.pick(value)
-    if isinstance(value, Array) and value.index.size == 1 and not value.present:
+    if sure and isinstance(value, Array) and value.index.size == 1 and not value.present:
         return elements(m, value)[0]
-    if isinstance(value, Opaque) and value.numeric:
+    if isinstance(value, Opaque) and value.numeric and (sure or not value.shape):
         own = element(m, value)
         m.tape.append(Step(m.guard, _only, (value,), own))
         if not sure:
             m.notes.add(ONE_NUMBER)
         return own
-    if value is None:
+    if value is None and sure:
         m.crash()
     scalars.number(value)
     return value
@@ -329,12 +339,17 @@ def all_facts(m: Machine, value: Any) -> Facts | None:
         elif isinstance(own, Opaque):
             regions = own.region.within()
             found += [facts_in(r) for r in regions if any(map(is_numeric, r.root.forms))]
+            found += [scalars.WILD for r in regions if r.root.forms & {NoneType, PLAIN}]
         elif isinstance(own, Array):
             found += map(facts_of, elements(m, own))
         elif isinstance(own, Container):
-            found += [all_facts(m, entry[1:]) for entry in m.read(own)]
+            found += [
+                all_facts(m, entry.key if own.kind is set else entry.value) for entry in m.read(own)
+            ]
         elif is_tuple(own) or isinstance(own, range):
             found += [all_facts(m, part) for part in own]
+        else:
+            found.append(scalars.WILD)  # NumPy may make any number of it
     known = [facts for facts in found if facts]
     return reduce(Facts.hull, known) if known else None
 

@@ -36,6 +36,7 @@ class Region(Thing):
         self.facts: Facts | None = None
         self.parts: dict[Any, Region] = {}
         self.factories: dict[Any, tuple[Any, Term]] = {}  # of defaultdicts, with a first result
+        self.defaults: set[Term] = set()  # that a missing key may be given: none, one or two
         self.shared = False  # with other instances
 
     def add(self, forms: Any = (), facts: Facts | None = None) -> None:
@@ -43,6 +44,11 @@ class Region(Thing):
         facts = root.facts.widened(facts) if root.facts and facts else root.facts or facts
         if facts != root.facts or not root.forms.issuperset(forms):
             root.forms, root.facts = root.forms.union(forms), facts
+            changes.append(root)
+
+    def add_default(self, name: Term) -> None:
+        if name not in (root := self.root).defaults and len(root.defaults) < 2:
+            root.defaults.add(name)
             changes.append(root)
 
     def part(self, name: Any) -> "Region":
@@ -62,6 +68,8 @@ class Region(Thing):
             member.root = old
         old.members += new.members
         old.shared |= new.shared
+        for default in new.defaults:
+            old.add_default(default)
         old.factories |= new.factories
         changes.append(new)
         old.add(new.forms, new.facts)

@@ -37,6 +37,8 @@ class Thing:
 class Container(Thing):
     """A list, dict or set: a tuple of entries."""
 
+    shuffled = False  # whether a set has lost an item, which may have displaced another
+
 
 class Entry(NamedTuple):
     """It is there only if `present` holds. A key is a known value, and None in a list."""
@@ -164,6 +166,8 @@ def same(a: Any, b: Any) -> bool:
         return a.function is b.function and same(a.arguments, b.arguments)
     if isinstance(a, Choice):
         return a.test is b.test and same(a.yes, b.yes) and same(a.no, b.no)
+    if isinstance(a, float):
+        return a.hex() == b.hex()  # which tells −0.0 from 0.0
     return (is_atom(a) or isinstance(a, Unusable)) and bool(a == b)
 
 

@@ -49,7 +49,8 @@ class Sweep:
             if not gaps:
                 return
             low, high = random.choice(gaps)
-            self.add((low * high) ** 0.5 if high > 8 * low else (low + high) / 2)
+            is_wide = high > 8 * low and low * high > 0  # tiny bids underflow
+            self.add((low * high) ** 0.5 if is_wide else (low + high) / 2)
             gaps = [gap for gap in self.changes() if low <= gap[0] and gap[1] <= high]
 
     def pairs(self, anchor: float | None) -> Iterator[tuple[float, float]]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from counterexamples.why import why
+from counterexamples.world import in_its_world
 from mechanisms.instance import Flags, Instance
 from mechanisms.protocol import Mechanism
 from mechanisms.run import NO_AD, Run
@@ -61,6 +62,8 @@ def _in_expectation(mechanism: Mechanism, property: Property, case: Counterexamp
         ]
         if property.priced and mechanism.delta is None:
             lines += _on_prices(mechanism, case)
+    if property.ex_post:
+        return [*in_its_world(mechanism, property, case), "\n".join(lines)]
     if not mechanism.has_coins:
         played = runs(mechanism.inner, case)
         return [

@@ -5,7 +5,7 @@ refuses and so cannot misread.
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -15,7 +15,7 @@ from pydantic import BaseModel, Field, StrictBool, StrictFloat, ValidationError
 from counterexamples.parsing import as_array, check_nesting, parse, without_repeats
 from counterexamples.text import read_text
 from mechanisms.errors import InputError, whole
-from mechanisms.instance import MAX_NUMBER, Instance, World, require_paper_ranges
+from mechanisms.instance import MAX_NUMBER, Instance, World, checked_contexts, require_paper_ranges
 from mechanisms.market import PAPER, Market, checked_market
 from mechanisms.play import MAX_SEED
 from properties import optimal_arm
@@ -25,6 +25,9 @@ from properties.verdicts import Counterexample, Expectation
 FORMAT, WIDER_FORMAT = 1, 2
 MAX_BYTES = 256 << 20
 MAX_SEEDS = 10_000_000
+WORLD_ROUNDS = 1_000  # of a world that comes without a realisation or a horizon
+
+_NO_WORLD = "The instance has no world to draw from. Give it theta, support and probabilities."
 
 _Finite = Annotated[StrictFloat, Field(allow_inf_nan=False)]
 _Bid = Annotated[_Finite, Field(gt=0, le=MAX_NUMBER)]
@@ -83,6 +86,7 @@ class _EvidenceFile(BaseModel):
 
 
 _Model = TypeVar("_Model", bound=BaseModel)
+_Read = TypeVar("_Read")
 _KEYS = {
     "format",
     *_InstanceFile.model_fields,
@@ -96,9 +100,18 @@ _OPTIONAL += ("seed_parameter", "tolerance", "price_range")
 
 def load(path: str | Path) -> Instance | Counterexample:
     """Read an instance file, or a counterexample file if it names a property."""
+    return _read(path, from_json)
+
+
+def load_world(path: str | Path) -> Instance:
+    """Read an instance that has a world to draw from. It may leave out its contexts and clicks."""
+    return _read(path, world_from_json)
+
+
+def _read(path: str | Path, reader: Callable[[Any], _Read]) -> _Read:
     text = read_text(Path(path), MAX_BYTES)
     try:
-        return from_json(parse(text))
+        return reader(parse(text))
     except InputError as error:
         raise InputError(f"{path}: {_shortened(str(error))}") from None
 
@@ -134,12 +147,43 @@ def _validated(model: type[_Model], document: dict[str, Any]) -> _Model:
     raise InputError(f"{place} is {fault['input']!r:.40}. {remedy.replace('Input', 'It')}.")
 
 
-def from_json(document: Any) -> Instance | Counterexample:
+def require_world(instance: Instance) -> World:
+    world = instance.world
+    if world is None or world.support is None:
+        raise InputError(_NO_WORLD)
+    if world.support.ndim != instance.contexts.ndim:
+        raise InputError(
+            "Only one of support and contexts has a row for each agent. Make them alike."
+        )
+    return world
+
+
+def world_from_json(document: Any) -> Instance:
+    document = _with_plain_keys(document)
+    if not {"contexts", "clicks"} & document.keys():
+        support, bids = document.get("support"), document.get("bids")
+        if not isinstance(support, list) or not support:
+            raise InputError(_NO_WORLD)
+        # One round stands in for the realisation. The support is checked first, under its own name.
+        first = checked_contexts(support, "support", per_ad=True)[:1].tolist()
+        clicks = [[0] * (len(bids) if isinstance(bids, list) else 1)]
+        document = {"horizon": WORLD_ROUNDS, **document, "contexts": first, "clicks": clicks}
+    found = from_json(document)
+    instance = found if isinstance(found, Instance) else found.instance
+    require_world(instance)
+    return instance
+
+
+def _with_plain_keys(document: Any) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InputError('It holds no JSON object. Write {"format": 1, "bids": ..., ...}.')
-    document = without_repeats(
+    return without_repeats(
         [(k.strip().lower() if k.strip().lower() in _KEYS else k, v) for k, v in document.items()]
     )
+
+
+def from_json(document: Any) -> Instance | Counterexample:
+    document = _with_plain_keys(document)
     version = whole("format", document.get("format", FORMAT), 1)
     if version > WIDER_FORMAT:
         raise InputError(
@@ -157,6 +201,8 @@ def from_json(document: Any) -> Instance | Counterexample:
     }
     if version == WIDER_FORMAT:  # levels of clicks and rows for each ad: the instance checks those
         tables = {key: document[key] for key in ("contexts", "clicks") if key in document} | tables
+        if document.get("support") is not None:
+            tables["support"] = document["support"]
     document |= {key: [] for key in tables}
     check_nesting(document)
     file = _validated(_InstanceFile, document).model_copy(update=tables)
@@ -187,6 +233,8 @@ def _counterexample(document: dict[str, Any], instance: Instance) -> Counterexam
     for key in needs[file.property]:
         if document.get(key) is None:
             raise InputError(f"{key} is missing. Add it: the property {file.property} needs it.")
+    if "support" in needs[file.property]:
+        require_world(instance)
     agent = whole("agent", file.agent, 0, instance.agents - 1)
     if file.raised_bid is not None and file.raised_bid < instance.bids[agent]:
         raise InputError(f"raised_bid is below bids[{agent}]. Put the lower bid in bids.")

@@ -12,12 +12,12 @@ from mechanisms.journal import Stopped
 from mechanisms.play import as_built
 from mechanisms.protocol import Mechanism, seed_like
 from mechanisms.run import Run
-from properties import exact, optimal_arm
+from properties import exact, optimal_arm, traffic
 from properties.catalogue import PROPERTIES
 from properties.definition import Property, runs
 from properties.fuzz.repeatable import require_same
 from properties.fuzz.robustness import is_robust, is_slight, loss_per_click, survives_in_expectation
-from properties.price_model import has_own_random_prices, look_at_prices
+from properties.price_model import look_at_prices
 from properties.solver import drop_words
 from properties.verdicts import Counterexample
 
@@ -80,7 +80,7 @@ def examine(
             mechanism, property, found, (started + leisure - time.monotonic()) / each
         )
     loss = loss_per_click(property, found, first)
-    remarks = [explanation, _on_rounding(found, robust, loss), *_on_seeds(mechanism)]
+    remarks = [explanation, _on_rounding(property, found, robust, loss), *on_seeds(mechanism)]
     return Replayed(found, "\n\n".join(remarks), robust and not is_slight(found, loss))
 
 
@@ -98,9 +98,10 @@ def _require_replayable(
             "it. Add price(self, context, winner), or name another rule."
         )
     unmeasured = property.is_statistical(mechanism) and case.expectation is None
-    if unmeasured and not exact.trees(mechanism, case, exact.MOST_ROUNDS):
+    if unmeasured and not property.trees(mechanism, case, exact.MOST_ROUNDS):
+        what = "The clicks are drawn" if property.ex_post else f"{mechanism.name} is randomised"
         raise InputError(
-            f"{mechanism.name} is randomised, and one play says nothing of its expectation. "
+            f"{what}, and one play says nothing of its expectation. "
             "Give the file to `expost audit --instance` instead."
         )
 
@@ -108,10 +109,13 @@ def _require_replayable(
 def _prices_are_bounded(mechanism: Mechanism, property: Property, case: Counterexample) -> bool:
     """Whether the bound that a test on seeds put on the prices has held in this process."""
     sampled = case.expectation and not case.expectation.exact
-    if not (sampled and property.priced and has_own_random_prices(mechanism)):
+    mechanism = replace(mechanism, in_traffic=property.ex_post is not None)
+    if not (sampled and property.priced and mechanism.has_own_random_prices):
         return True
-    both = [replace(case.instance, bids=bids) for bids in case.bid_vectors()]
-    look_at_prices(mechanism, both * _PRICE_LOOKS)
+    looks = [replace(case.instance, bids=bids) for bids in case.bid_vectors()] * _PRICE_LOOKS
+    if mechanism.in_traffic:
+        looks = [traffic.unusual(own, index // 2) for index, own in enumerate(looks)]
+    look_at_prices(mechanism, looks)
     return mechanism.price_range is not None or journal.current.stray.distance <= case.allowance()
 
 
@@ -121,21 +125,25 @@ def _survives(
     if plays < _ROBUSTNESS_PLAYS:
         return None
     if not case.expectation or case.expectation.exact:
-        return is_robust(mechanism, property, case, 6 if case.instance.rounds < _LONG else 1)
+        paths = case.expectation.count if case.expectation and property.ex_post else 1
+        return is_robust(
+            mechanism, property, case, 6 if paths * case.instance.rounds < _LONG else 1
+        )
     seeds = int(min(_ROBUSTNESS_SEEDS, plays / 10))  # two plays on each of five cases
-    enough = seeds >= _ROBUSTNESS_SEEDS / 8 or not mechanism.has_coins
+    enough = seeds >= _ROBUSTNESS_SEEDS / 8 or not (mechanism.has_coins or property.ex_post)
     return survives_in_expectation(mechanism, property, case, seeds) if enough else None
 
 
-def _on_rounding(case: Counterexample, survives: bool | None, loss: float | None) -> str:
+def _on_rounding(
+    property: Property, case: Counterexample, survives: bool | None, loss: float | None
+) -> str:
+    both, either = ("", "") if property.ex_post else (" and contexts", " or contexts")
     if survives is None:
         remark = "There was no time to see whether it hangs on a tie. `expost replay` does that."
     elif survives:
-        remark = "It survives changes of a millionth to the bids and contexts."
+        remark = f"It survives changes of a millionth to the bids{both}."
     else:
-        remark = (
-            "It hangs on a tie or on rounding: a tiny change to the bids or contexts undoes it."
-        )
+        remark = f"It hangs on a tie or on rounding: a tiny change to the bids{either} undoes it."
     if is_slight(case, loss, share=0.01):
         each = "impression" if case.instance.market.pay_per_impression else "click"
         remark += (
@@ -145,7 +153,7 @@ def _on_rounding(case: Counterexample, survives: bool | None, loss: float | None
     return remark
 
 
-def _on_seeds(mechanism: Mechanism) -> list[str]:
+def on_seeds(mechanism: Mechanism) -> list[str]:
     name = None if mechanism.has_coins else seed_like(mechanism.factory)
     if name is None:
         return []

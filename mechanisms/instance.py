@@ -1,5 +1,6 @@
 """An instance: the bids, and a realisation of every context and every click."""
 
+from copy import copy
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple, Self
 
@@ -137,7 +138,8 @@ class _Arrays:
 class World(_Arrays):
     """Where a realisation comes from: agent i is clicked on context x with chance theta[i]·x.
 
-    If `support` is given, each round draws one of its contexts with these `probabilities`.
+    If `support` is given, each round draws one of its contexts with these `probabilities`. A
+    context is one row for all, or has a row for each agent.
     """
 
     theta: Floats
@@ -156,16 +158,25 @@ class World(_Arrays):
             return
         if support is None or probabilities is None:
             raise InputError("support and probabilities go together. Give both or neither.")
-        contexts = checked_contexts(support, "support")
+        contexts = checked_contexts(support, "support", per_ad=True)
         chances = table("probabilities", probabilities, 1)
-        if contexts.shape[1] != self.theta.shape[1]:
+        if contexts.shape[-1] != self.theta.shape[1]:
             raise InputError("support and theta differ in dimension. Make their rows as long.")
+        if contexts.ndim == 3 and contexts.shape[1] != len(self.theta):
+            raise InputError("support and theta differ in agents. Give each a row in both.")
         if len(chances) != len(contexts) or chances.min() < 0 or abs(chances.sum() - 1) > 1e-6:
             raise InputError(
                 "probabilities is no distribution over support. "
                 "Give one number of at least 0 for each context, with a sum of 1."
             )
         self._set(support=contexts, probabilities=_frozen(chances, np.float64))
+
+    def rates(self, contexts: Floats) -> Floats:
+        """θ·x, for each context and agent. Where that leaves [0, 1], the nearer end applies."""
+        rates: Floats = (
+            np.vecdot(contexts, self.theta) if contexts.ndim == 3 else contexts @ self.theta.T
+        )
+        return rates
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -245,6 +256,12 @@ class Instance(_Arrays):
         bids = self.bids.copy()
         bids[agent] = bid
         return replace(self, bids=bids)
+
+    def with_realisation(self, contexts: Floats, clicks: Levels) -> Self:
+        """Unchecked, for speed: they must suit the instance, and nobody may change them."""
+        other = copy(self)
+        other._set(contexts=contexts, clicks=clicks, horizon=max(self.horizon, len(contexts)))
+        return other
 
     def prefix(self, rounds: int) -> Self:
         """The first rounds, under the same horizon."""

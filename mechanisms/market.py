@@ -96,6 +96,11 @@ class Market:
         payment = price * (shown if self.pay_per_impression else clicked)
         return Account(shown, clicked, payment, self.direction * (value * clicked - payment))
 
+    def revalued(self, account: Account, value: Any) -> Account:
+        """The same clicks and payments, for an agent with this true value."""
+        utility = self.direction * (value * account.clicked - account.payment)
+        return Account(account.shown, account.clicked, account.payment, utility)
+
     def usual_prices(self, bid: float) -> tuple[float, float]:
         """The paper's model: from 0 to the winner's bid. A seller may get up to the highest ask."""
         return 0.0, self.highest_ask if self.reverse else bid

@@ -69,7 +69,7 @@ class Play:
         self._seed, self._allowed, market = seed, mechanism.allowed_prices, realisation.market
         self._asks_resampled = market.reverse and mechanism.delta is not None
         # A test of a randomised rule's own prices assumes that none strays from the paper's model.
-        self._bids = own_bids.tolist() if mechanism.has_coins and mechanism.delta is None else None
+        self._bids = own_bids.tolist() if mechanism.has_own_random_prices else None
         try:
             self.rule = self._build(own_bids) if mechanism.delta is None else self._wrap(own_bids)
         except _FAILURES as error:

@@ -99,7 +99,8 @@ class Mechanism:
     `factory`, `keywords` and `delta` say how to build it: with `delta`, it runs on self-resampled
     bids, and with `seed_parameter` it gets a seed under that name. `name`, `parameters` and
     `resample` say what to call it in reports and files. `price_range` is what the user has declared
-    that its own prices can be. If it `draws`, it is known to give `probabilities`.
+    that its own prices can be. If it `draws`, it is known to give `probabilities`. If it is
+    `in_traffic`, its clicks are drawn, which makes its prices random even if it has no coins.
     """
 
     name: str
@@ -112,6 +113,7 @@ class Mechanism:
     price_range: tuple[float, float] | None = None
     draws: bool = False
     source: Source | None = field(default=None, compare=False, repr=False)
+    in_traffic: bool = False
     takes_rng: bool = field(init=False)
     takes_weights: bool = field(init=False)
     needs_weights: bool = field(init=False)
@@ -128,6 +130,11 @@ class Mechanism:
     def has_coins(self) -> bool:
         """Whether the rule itself is randomised, whatever may be wrapped around it."""
         return self.takes_rng or self.seed_parameter is not None or self.draws
+
+    @property
+    def has_own_random_prices(self) -> bool:
+        """Whether any prices that it has are random and set by its own code, so unbounded."""
+        return (self.has_coins or self.in_traffic) and self.delta is None
 
     @property
     def allowed_prices(self) -> tuple[float, float] | None:

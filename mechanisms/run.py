@@ -119,7 +119,5 @@ class Run:
             raise InputError("Regret needs the click rates. Give the instance a theta.")
         if own.market.reverse:
             raise InputError("Regret needs a value for a click, and a reverse auction has none.")
-        theta = own.world.theta
-        rates = np.vecdot(own.contexts, theta) if own.ad_contexts else own.contexts @ theta.T
-        rows = np.arange(own.rounds)
+        rates, rows = own.world.rates(own.contexts), np.arange(own.rounds)
         return float(regret_by_round(rates * self.bids, rows, self.shown, own.market.weights).sum())

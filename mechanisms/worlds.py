@@ -1,5 +1,6 @@
 """The paper's random worlds, and drawing a realisation from any world."""
 
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
@@ -10,12 +11,13 @@ from mechanisms.instance import (
     MAX_AGENTS,
     MAX_DIM,
     MAX_ROUNDS,
-    Flags,
     Floats,
     Instance,
     Integers,
+    Levels,
     World,
 )
+from mechanisms.market import PAPER, Market
 
 _LEVELS = 4
 _USERS = 256
@@ -46,31 +48,36 @@ def _unit(rows: Floats) -> Floats:
     return unit
 
 
-def draw(world: World, rounds: int, rng: np.random.Generator) -> tuple[Integers, Flags]:
-    """Each round's row of `world.support`, and every agent's click.
+def draw(
+    world: World, rounds: int, rng: np.random.Generator, weights: Sequence[float] = (1.0,)
+) -> tuple[Integers, Levels]:
+    """Each round's row of `world.support`, and every agent's click in slots of these weights.
 
     From one seed, fewer rounds give a prefix of more.
     """
     if world.support is None or world.probabilities is None:
         raise InputError("The world has no contexts to draw. Give it support and probabilities.")
     rounds, agents = whole("rounds", rounds, 1, MAX_ROUNDS), len(world.theta)
-    rates = world.support @ world.theta.T
+    rates = world.rates(world.support).clip(0, 1)
     edges = np.cumsum(world.probabilities)
     edges /= edges[-1]
-    users, clicks = np.empty(rounds, np.int64), np.empty((rounds, agents), np.bool_)
+    users, clicks = np.empty(rounds, np.int64), np.zeros((rounds, agents), np.uint8)
     step = _BLOCK_NUMBERS // (agents + 1)
     for start in range(0, rounds, step):
         block = slice(start, start + step)
         coins = rng.random((len(users[block]), agents + 1))
         users[block] = edges.searchsorted(coins[:, 0], side="right")
-        clicks[block] = coins[:, 1:] < rates[users[block]]
-    return users, clicks
+        for weight in weights:
+            clicks[block] += coins[:, 1:] < (weight * rates)[users[block]]
+    return users, clicks.view(np.bool_) if len(weights) == 1 else clicks
 
 
-def realise(world: World, bids: ArrayLike, rounds: int, rng: np.random.Generator) -> Instance:
+def realise(
+    world: World, bids: ArrayLike, rounds: int, rng: np.random.Generator, market: Market = PAPER
+) -> Instance:
     """An instance with independent contexts, on which agent i is clicked with chance θ_i·x."""
-    users, clicks = draw(world, rounds, rng)
+    users, clicks = draw(world, rounds, rng, market.weights)
     assert world.support is not None
     contexts = world.support[users]
     contexts.flags.writeable = clicks.flags.writeable = False  # spares the instance a copy
-    return Instance(bids, contexts, clicks, world=world)
+    return Instance(bids, contexts, clicks, world=world, market=market)

@@ -1,6 +1,6 @@
 """The properties that an audit can check. To add one, write its file and list it here."""
 
-from properties import epic, epir, monotonicity
+from properties import epic, epir, monotonicity, stochastic_ic, stochastic_monotonicity
 from properties.definition import Property
 
 PROPERTIES: dict[str, Property] = {
@@ -9,6 +9,8 @@ PROPERTIES: dict[str, Property] = {
         monotonicity.PROPERTY,
         epir.PROPERTY,
         epic.PROPERTY,
+        stochastic_monotonicity.PROPERTY,
+        stochastic_ic.PROPERTY,
     )
 }
 

@@ -11,12 +11,51 @@ import numpy as np
 
 from mechanisms.coins import coins
 from mechanisms.instance import Floats, Instance
+from mechanisms.market import Market
 from mechanisms.play import play
 from mechanisms.protocol import Mechanism
 from mechanisms.resampling import draw_factors, scaled_bids
 
 _GRID = 16
 _BISECTIONS = 96
+
+
+class ResampledLie:
+    """The gain from lying to a self-resampled mechanism, as an integral.
+
+    Write A(y) for the agent's clicks when the wrapped rule is given the bid y, and u = y^(1−δ),
+    which is uniform after a resampling. Bidding b with value v then gains the integral over u of
+    (A(y) − A(b)) × [(b + δ(v − b)) / b^(1−δ) where y < b,  minus  v^δ where y < v].
+    Integrating, where one might sample, keeps the rebates from drowning the gain in noise. Asks are
+    mirrored into bids first.
+
+    The bracket is constant on each of two `pieces`, (start, end, bracket): below both bids, and
+    between them. One click of difference along the whole curve is worth at most `size`.
+    """
+
+    def __init__(self, market: Market, delta: float, value: float, lie: float) -> None:
+        self._mirrored, self._power, self._lie = market.mirrored, 1 - delta, lie
+        value, lie = (max(market.mirrored(bid), sys.float_info.min) for bid in (value, lie))
+        lying, honest = (lie + delta * (value - lie)) / lie**self._power, value**delta
+        low, high = sorted((value**self._power, lie**self._power))
+        self.pieces = [(0.0, low, lying - honest), (low, high, lying if lie > value else -honest)]
+        self.size = sum(abs(weight) * (end - start) for start, end, weight in self.pieces)
+
+    def bid(self, u: float) -> float:
+        return float(self._mirrored(u ** (1 / self._power)))
+
+    def nodes(self, seed: int) -> list[tuple[float, float]]:
+        """A random u on each piece, and its weight."""
+        shares = np.random.default_rng([seed, 1]).random(len(self.pieces))
+        return [
+            (start + share * (end - start), weight * (end - start))
+            for (start, end, weight), share in zip(self.pieces, shares, strict=True)
+        ]
+
+    def gain(self, clicks: Callable[[float], float], seed: int) -> float:
+        """An unbiased estimate, where `clicks` is A."""
+        at_lie = clicks(self._lie)
+        return float(sum(w * (clicks(self.bid(u)) - at_lie) for u, w in self.nodes(seed)))
 
 
 class Allocation:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from mechanisms.instance import Floats
+from mechanisms.market import Account
 from mechanisms.play import play
 from mechanisms.protocol import Mechanism
 from mechanisms.run import Run
@@ -60,6 +61,9 @@ class Property:
 
     `suggested_by` turns a failure of monotonicity into cases of this property. Where it is given,
     a self-resampled mechanism is audited through the rule inside, and `promise` ranks the cases.
+
+    A property with `ex_post` takes that one in expectation over a world (`stochastic.py`). It is
+    checked only when named.
     """
 
     name: str
@@ -74,14 +78,27 @@ class Property:
     in_expectation: InExpectation | None = None
     suggested_by: Callable[[Case], list[Case]] | None = None
     promise: Callable[[Mechanism, Case], float] | None = None
+    ex_post: "Property | None" = None
 
     def is_statistical(self, mechanism: Mechanism) -> bool:
         return mechanism.randomised and self.in_expectation is not None
 
+    def runs(self, mechanism: Mechanism, case: Case, seed: int = 0) -> tuple[Run, ...]:
+        return runs(mechanism, case, seed)
+
+    def trees(self, mechanism: Mechanism, case: Case, most_rounds: int) -> list[exact.Tree] | None:
+        return exact.trees(mechanism, case, most_rounds)
+
+    def account(self, case: Case, run: Run, level: Any = None) -> Account:
+        """What the agent gets from a run, at its true value."""
+        return run.account(case.agent, case.instance.bids[case.agent], level)
+
+    def expected(self, case: Case, tree: exact.Tree, level: int | None = None) -> Account:
+        return exact.expected(tree, case.agent, case.instance.bids[case.agent], level)
+
     def losses(self, case: Case, played: Sequence[Run], level: Any = None) -> Floats:
         """The loss in each round. With `level`, what it would be on such a click in that round."""
-        value = case.instance.bids[case.agent]
-        accounts = (run.account(case.agent, value, level) for run in played)
+        accounts = (self.account(case, run, level) for run in played)
         return np.asarray(self.loss(case.instance.market, *accounts), dtype=np.float64)
 
     def floor(self, case: Case) -> float:
@@ -124,7 +141,7 @@ class Property:
         if earlier and not earlier.exact:
             sample = self.in_expectation.sampler(mechanism, case)
             return self.measured(case, expectation.repeat(sample, earlier, self.floor(case)))
-        trees = exact.trees(mechanism, case, exact.MOST_ROUNDS)
+        trees = self.trees(mechanism, case, exact.MOST_ROUNDS)
         if trees or earlier is None:
             return self.exactly(case, trees) if trees else None
         # It was summed for a rule with fewer paths than this one has.
@@ -137,8 +154,7 @@ class Property:
     def expected_losses(
         self, case: Case, trees: Sequence[exact.Tree], level: int | None = None
     ) -> Floats:
-        value = case.instance.bids[case.agent]
-        accounts = (exact.expected(tree, case.agent, value, level) for tree in trees)
+        accounts = (self.expected(case, tree, level) for tree in trees)
         return np.asarray(self.loss(case.instance.market, *accounts))
 
     def exactly(self, case: Case, trees: Sequence[exact.Tree]) -> Case | None:

@@ -1,6 +1,5 @@
 """EPIC: no misreport raises an agent's total utility, in expectation over the mechanism's coins."""
 
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -12,7 +11,7 @@ from mechanisms.instance import Floats
 from mechanisms.market import Account, Market
 from mechanisms.protocol import Mechanism
 from mechanisms.run import Run
-from properties.curve import Allocation
+from properties.curve import Allocation, ResampledLie
 from properties.definition import InExpectation, Property, runs
 from properties.expectation import Sample, Sampler
 from properties.verdicts import Counterexample
@@ -94,30 +93,15 @@ def method(mechanism: Mechanism) -> list[str]:
 
 
 class _Resampled:
-    """The gain from lying to a self-resampled mechanism.
-
-    Write A(y) for the agent's clicks when the wrapped rule is given the bid y, and u = y^(1−δ),
-    which is uniform after a resampling. Bidding b with value v then gains the integral over u of
-    (A(y) − A(b)) × [(b + δ(v − b)) / b^(1−δ) where y < b,  minus  v^δ where y < v].
-    Integrating, where one might sample, keeps the rebates from drowning the gain in noise. Asks are
-    mirrored into bids first.
-    """
+    """The gain from lying to a self-resampled mechanism, along the agent's allocation curve."""
 
     def __init__(self, mechanism: Mechanism, case: Counterexample) -> None:
         assert mechanism.delta is not None and case.misreport is not None
-        self._mirrored, delta = case.instance.market.mirrored, mechanism.delta
-        told = float(case.instance.bids[case.agent]), case.misreport
-        value, lie = (max(self._mirrored(bid), sys.float_info.min) for bid in told)
+        value, self._lie = float(case.instance.bids[case.agent]), case.misreport
+        self._integral = ResampledLie(case.instance.market, mechanism.delta, value, self._lie)
         self._allocation = Allocation(mechanism, case.instance, case.agent)
-        self._lie, self._power = case.misreport, 1 - delta
-        lying, honest = (lie + delta * (value - lie)) / lie**self._power, value**delta
-        low, high = sorted((value**self._power, lie**self._power))
-        # The bracket is constant below both bids, and constant between them.
-        self._pieces = [(0.0, low, lying - honest), (low, high, lying if lie > value else -honest)]
-        self._bound = self._allocation.most * sum(abs(w) * (b - a) for a, b, w in self._pieces)
-
-    def _bid(self, u: float) -> float:
-        return float(self._mirrored(u ** (1 / self._power)))
+        self._pieces, self._bid = self._integral.pieces, self._integral.bid
+        self._bound = self._allocation.most * self._integral.size
 
     @cached_property
     def _curves(self) -> list[Floats]:
@@ -139,15 +123,13 @@ class _Resampled:
         allocation = self._allocation
         known = allocation.is_undisturbed(seed)
         gain = self.undisturbed if known else 0.0
-        nodes = np.random.default_rng([seed, 1]).random(len(self._pieces))
-        for index, ((start, end, weight), node) in enumerate(zip(self._pieces, nodes, strict=True)):
-            place = start + node * (end - start)
+        for index, (place, weight) in enumerate(self._integral.nodes(seed)):
             if known:
                 expected = float(np.interp(place, *self._curves[index]))
             else:
                 expected = allocation.wrapped(self._lie, seed)
             clicks = allocation.wrapped(self._bid(place), seed)
-            gain += weight * (end - start) * (clicks - expected)
+            gain += weight * (clicks - expected)
         return Sample(gain, self._bound + (0 if allocation.has_coins else abs(self.undisturbed)))
 
 

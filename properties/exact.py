@@ -1,8 +1,10 @@
 """Exact expectations for a rule that gives `probabilities`: play every path of the draws."""
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import fields
 
+from mechanisms.answers import Pick
 from mechanisms.instance import Floats, Instance
 from mechanisms.market import Account
 from mechanisms.play import play
@@ -57,28 +59,37 @@ def affordable_rounds(mechanism: Mechanism, instance: Instance, most_rounds: int
     return instance.rounds
 
 
-def tree(mechanism: Mechanism, instance: Instance, bids: Floats, most_rounds: int) -> Tree | None:
-    """Every path, or None if playing them would take more than that many rounds."""
+def every_path(walk: Callable[[Pick], Run], most_rounds: int) -> Tree | None:
+    """Every run that `walk` can give, or None if they would take more than that many rounds."""
     found: Tree = []
     path: _Path | None = _Path([])
     while path:
-        run = play(mechanism, instance, bids=bids, pick=path.pick)
+        run = walk(path.pick)
         found.append((path.chance, run))
-        if max(len(found), math.prod(path.widths)) * instance.rounds > most_rounds:
+        if max(len(found), math.prod(path.widths)) * run.instance.rounds > most_rounds:
             return None
         path = path.following()
     return found
 
 
-def trees(mechanism: Mechanism, case: Counterexample, most_rounds: int) -> list[Tree] | None:
-    """The tree under each of the case's bids, if the rule has such trees and they are small."""
+def tree(mechanism: Mechanism, instance: Instance, bids: Floats, most_rounds: int) -> Tree | None:
+    return every_path(lambda pick: play(mechanism, instance, bids=bids, pick=pick), most_rounds)
+
+
+def all_or_none(grown: Iterable[Tree | None]) -> list[Tree] | None:
+    """It stops at the first that was too large."""
     found = []
-    for bids in case.bid_vectors():
-        own = tree(mechanism, case.instance, bids, most_rounds) if is_exact(mechanism) else None
+    for own in grown:
         if own is None:
             return None
         found.append(own)
     return found
+
+
+def trees(mechanism: Mechanism, case: Counterexample, most_rounds: int) -> list[Tree] | None:
+    """The tree under each of the case's bids, if the rule has such trees and they are small."""
+    grown = (tree(mechanism, case.instance, bids, most_rounds) for bids in case.bid_vectors())
+    return all_or_none(grown) if is_exact(mechanism) else None
 
 
 def expected(paths: Tree, agent: int, value: float, level: int | None) -> Account:

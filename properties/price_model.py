@@ -27,11 +27,6 @@ _EXTREME_SHARE = 0.6
 _MAKERS = random.Random, np.random.RandomState, np.random.default_rng
 
 
-def has_own_random_prices(mechanism: Mechanism) -> bool:
-    """Whether any prices that the rule has are drawn by its own code, so nothing bounds them."""
-    return mechanism.has_coins and mechanism.delta is None
-
-
 def look_at_prices(mechanism: Mechanism, instances: Iterable[Instance]) -> None:
     """Play each instance on ordinary coins and on extreme ones. The journal notes what strays."""
     makers = _generator_makers(mechanism)

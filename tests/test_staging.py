@@ -34,8 +34,15 @@ SCOPES = {
 }
 
 
-@pytest.mark.parametrize("property", PROPERTIES)
-@pytest.mark.parametrize("name", SCOPES)
+@pytest.mark.parametrize(
+    ("name", "property"),
+    [
+        (name, property.name)
+        for name, scope in SCOPES.items()
+        for property in PROPERTIES.values()
+        if not (scope.given and property.ex_post)  # a world is drawn from, whatever a log holds
+    ],
+)
 def test_the_rule_is_shown_nothing_outside_the_scope(name, property):
     scope, built = SCOPES[name], []
 

@@ -74,7 +74,8 @@ def audit(
 
     `rule` is a class or function that builds the rule, a bundled name or `file.py:Name`. With
     `save=None` nothing is saved or recalled. `progress` is told the stage and the share done.
-    `instances` is a Hypothesis strategy of the instances to try.
+    `instances` is a Hypothesis strategy of the instances to try. The properties in expectation over
+    clicks are checked only when `properties` names them.
 
     Raises InputError for a bad option, and RuleError if the rule misbehaves. That error, and a
     KeyboardInterrupt, carry the results so far as `report`.
@@ -90,14 +91,15 @@ def audit(
     market = checked_market(slots, slot_weights, reverse, pay_per_impression)
     columns = Columns(shown_column, click_column, context_columns, position_column, page_column)
     scope = Scope(market=market, ad_contexts=bool(ad_contexts))
-    scope, notes = fixed_by(scope, instance, log, columns, instances)
+    chosen = chosen_properties(properties)
+    scope, notes = fixed_by(scope, instance, log, columns, instances, chosen)
     ranges = {"agents": agents, "dim": dim, "rounds": rounds, "bids": bids, "contexts": contexts}
     scope, recallable = narrowed(scope, {**ranges, "fixed_bids": fixed_bids}, tolerance)
     for extreme in extremes(scope):
         require_model(mechanism, extreme)
     request = Request(
         mechanism,
-        chosen_properties(properties),
+        chosen,
         scope,
         recallable,
         open_ended=rounds is None,

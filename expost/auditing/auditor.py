@@ -16,13 +16,13 @@ from expost.auditing import results
 from expost.auditing.clock import Clock
 from expost.auditing.hints import hints_for
 from expost.auditing.records import Records
-from expost.auditing.request import Request
+from expost.auditing.request import Request, chosen_properties
 from expost.auditing.substance import Effort
 from expost.auditing.surveying import survey
 from expost.report import Report, Result
 from mechanisms.errors import ExpostError, PriceOutOfRange, RuleError
 from mechanisms.journal import Stopped, Stray
-from properties.catalogue import PREMISE, PROPERTIES
+from properties.catalogue import PREMISE
 from properties.definition import Property
 from properties.exact import is_exact
 from properties.expectation import Unfinished
@@ -32,6 +32,7 @@ from properties.fuzz.driver import Allowance, Silent, drive
 from properties.fuzz.repeatable import NotRepeatable, not_repeatable
 from properties.fuzz.scope import Job, Scope, Tally
 from properties.fuzz.shrink import shrink
+from properties.fuzz.shrink_world import shrink_world
 from properties.verdicts import Counterexample
 from properties.workers.launcher import Launcher
 from properties.workers.pool import Pool
@@ -44,11 +45,15 @@ _TESTING_STAGES = 5
 _SHRINK_SECONDS = 1.6
 
 
-def _false_alarm(property: Property, whole: float) -> float:
-    """The chance that each stage of this property's audit may spend."""
-    shares = [own.in_expectation.false_alarms for own in PROPERTIES.values() if own.in_expectation]
+def _false_alarm(property: Property, request: Request) -> float:
+    """The chance that each stage of this property's audit may spend.
+
+    The usual properties always have a share, and the others only when they are named.
+    """
+    sharing = {own.name: own for own in (*chosen_properties(None), *request.properties)}
+    shares = [own.in_expectation.false_alarms for own in sharing.values() if own.in_expectation]
     share = property.in_expectation.false_alarms if property.in_expectation else 0
-    return whole * share / sum(shares) / _TESTING_STAGES
+    return request.false_alarm * share / sum(shares) / _TESTING_STAGES
 
 
 class Auditor:
@@ -120,7 +125,7 @@ class Auditor:
         return [property for property in properties if property.name not in self.results]
 
     def _audit(self, property: Property, share: float) -> Result:
-        chance, tally = _false_alarm(property, self.request.false_alarm), Tally()
+        chance, tally = _false_alarm(property, self.request), Tally()
         unbounded = self._has_unbounded_prices(property)
         job = replace(self.job, property=property, false_alarm=chance, exact_only=unbounded)
         if unbounded and not is_exact(self.mechanism):
@@ -132,7 +137,7 @@ class Auditor:
         mean = result.counterexample and result.counterexample.expectation
         if self._has_unbounded_prices(property) and not (mean and mean.exact):
             return results.unbounded_prices(property, self.stray, tally)
-        return result
+        return results.beside_ex_post(property, result, self.results, tally)
 
     def _has_unbounded_prices(self, property: Property) -> bool:
         sampled = property.priced and property.in_expectation is not None
@@ -229,7 +234,8 @@ class Auditor:
         share = 0.9 if last and final and not found.expectation else 0.45
         job = replace(job, scope=self.job.scope)  # the search may have narrowed it
         work = _SHRINK_SECONDS / self.pace if self.request.budget else inf
-        small = self._refine(job, partial(shrink, work=work), found, seconds(share)) or found
+        step = partial(shrink_world if job.scope.drawn else shrink, work=work)
+        small = self._refine(job, step, found, seconds(share)) or found
         if found.expectation and not small.expectation:
             return self._refine(job, retest, small, seconds(0.5)) or found
         return small

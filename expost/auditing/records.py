@@ -15,6 +15,7 @@ from mechanisms.bundled import BUNDLED
 from mechanisms.errors import InputError, RuleError
 from mechanisms.journal import Stopped
 from mechanisms.protocol import Mechanism
+from properties.catalogue import PROPERTIES
 from properties.fuzz.scope import Job
 from properties.verdicts import Counterexample
 
@@ -25,16 +26,54 @@ def _nameable(mechanism: Mechanism) -> str:
     return "FILE.py:NAME" if hidden else shlex.quote(mechanism.name)
 
 
-class Records:
-    def __init__(self, request: Request) -> None:
-        self._request, self._mechanism = request, request.mechanism
+class Keeper:
+    """Writes a rule's files. `notes` say what could not be written, and where it went instead."""
+
+    def __init__(self, mechanism: Mechanism, save: Path | None) -> None:
+        self._mechanism, self._save = mechanism, save
         self.notes: list[str] = []
+
+    def keep_cause(self, error: RuleError) -> None:
+        """Save the instance on which the rule misbehaved."""
+        if error.instance is None:
+            return
+        mechanism = self._mechanism
+        about = {"rule": mechanism.name, "parameters": plain(mechanism.parameters)}
+        about |= {"resample": mechanism.resample, "seed": error.seed, "error": str(error)}
+        if path := self._write("error", about | to_json(error.instance)):
+            error.saved = str(path)
+            flags = [f"--param={key}={value}" for key, value in mechanism.parameters.items()]
+            flags += [f"--resample={mechanism.resample}"] * (mechanism.resample is not None)
+            if mechanism.seed_parameter is not None:
+                flags.append(f"--seed-parameter={mechanism.seed_parameter}")
+            flags += [f"--seed={error.seed}"] * mechanism.randomised
+            command = f"expost run {_nameable(mechanism)} {shlex.join([str(path), *flags])}"
+            error.add_note(f"The instance is saved. Play it again: {command}")
+
+    def _write(self, kind: str, document: dict[str, Any]) -> Path | None:
+        if self._save is None:
+            return None
+        try:
+            return store.record(store.folder_for(self._save, self._mechanism), kind, document)
+        except InputError as error:
+            self.notes.append(str(error))
+        try:
+            return store.record(Path(tempfile.mkdtemp(prefix="expost-")), kind, document)
+        except (InputError, OSError):
+            self.notes.append(f"It could not be saved anywhere, so here it is:\n{dumps(document)}")
+            return None
+
+
+class Records(Keeper):
+    def __init__(self, request: Request) -> None:
+        super().__init__(request.mechanism, request.save)
+        self._request = request
         self.mended: dict[str, list[Path]] = {}
 
     def annotated(self, found: Counterexample) -> Counterexample:
         """A finding, with what its file should say of the log that it came from."""
         given = self._request.scope.given
-        if given and given.bids is None:
+        if given and given.bids is None and found.instance.world is None:
             assumed = found.instance.clicks > given.least[: found.instance.rounds]
             return replace(found, extra={"assumed_clicks": int(assumed.sum())})
         return found
@@ -82,7 +121,8 @@ class Records:
 
     def _counts(self, case: Counterexample) -> bool:
         too_weak = case.expectation and case.expectation.false_alarm > self._request.false_alarm
-        return not too_weak and self._request.recallable.holds(case)
+        scope = self._request.recallable.for_property(PROPERTIES[case.property])
+        return not too_weak and scope.holds(case)
 
     def keep(self, case: Counterexample) -> tuple[Path | None, str]:
         """Save a counterexample. Returns where, and a line on how to replay it."""
@@ -95,35 +135,3 @@ class Records:
                 f" --rule {shlex.quote(str(self._request.named))}"  # that file may have altered it
             )
         return path, f"Replay it: expost replay {shlex.quote(str(path))}{rule}"
-
-    def keep_cause(self, error: RuleError) -> None:
-        """Save the instance on which the rule misbehaved."""
-        if error.instance is None:
-            return
-        mechanism = self._mechanism
-        about = {"rule": mechanism.name, "parameters": plain(mechanism.parameters)}
-        about |= {"resample": mechanism.resample, "seed": error.seed, "error": str(error)}
-        if path := self._write("error", about | to_json(error.instance)):
-            error.saved = str(path)
-            flags = [f"--param={key}={value}" for key, value in mechanism.parameters.items()]
-            flags += [f"--resample={mechanism.resample}"] * (mechanism.resample is not None)
-            if mechanism.seed_parameter is not None:
-                flags.append(f"--seed-parameter={mechanism.seed_parameter}")
-            flags += [f"--seed={error.seed}"] * mechanism.randomised
-            command = f"expost run {_nameable(mechanism)} {shlex.join([str(path), *flags])}"
-            error.add_note(f"The instance is saved. Play it again: {command}")
-
-    def _write(self, kind: str, document: dict[str, Any]) -> Path | None:
-        if self._request.save is None:
-            return None
-        try:
-            return store.record(
-                store.folder_for(self._request.save, self._mechanism), kind, document
-            )
-        except InputError as error:
-            self.notes.append(str(error))
-        try:
-            return store.record(Path(tempfile.mkdtemp(prefix="expost-")), kind, document)
-        except (InputError, OSError):
-            self.notes.append(f"It could not be saved anywhere, so here it is:\n{dumps(document)}")
-            return None

@@ -32,8 +32,12 @@ class Request:
     notes: tuple[str, ...]
 
 
+def _usual() -> list[str]:
+    return [name for name, property in PROPERTIES.items() if property.ex_post is None]
+
+
 def chosen_properties(names: str | Sequence[str] | None) -> tuple[Property, ...]:
-    names = [names] if isinstance(names, str) else list(names or PROPERTIES)
+    names = [names] if isinstance(names, str) else list(names or _usual())
     for name in names:
         if name not in PROPERTIES:
             raise InputError(

@@ -1,5 +1,6 @@
 """Each way in which the audit of a property can end, in words and as data."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -92,11 +93,30 @@ def nothing(
                 f"--tolerance is {job.scope.tolerance:g}."
             ]
     if job.statistical and tally.candidates:
+        where = "on a few draws" if job.scope.drawn else "on one seed's coins"
         lines += [
-            f"It failed {counted(tally.candidates, 'time')} on one seed's coins, but never beyond "
+            f"It failed {counted(tally.candidates, 'time')} {where}, but never beyond "
             "doubt in expectation. A small or rare loss can go unconfirmed."
         ]
     return Result(property.name, Verdict.NOT_FOUND, "\n".join(lines), details=details)
+
+
+def beside_ex_post(
+    property: Property, result: Result, earlier: Mapping[str, Result], tally: Tally
+) -> Result:
+    """Where nothing was found in expectation, say so if the rule is known to fail ex post."""
+    if property.ex_post is None or result.verdict is not Verdict.NOT_FOUND:
+        return result
+    name = property.ex_post.name
+    shown = name in earlier and earlier[name].verdict is Verdict.VIOLATED
+    fails, text = shown or tally.fails_ex_post, result.explanation
+    if fails:
+        how = f"see {name} above" if shown else f"--property {name} looks for a small case"
+        text += (
+            f"\nThe rule fails ex post, on particular clicks ({how}),"
+            "\nbut nothing was found in expectation over clicks."
+        )
+    return replace(result, explanation=text, details={**result.details, "fails_ex_post": fails})
 
 
 def _inconclusive(property: Property, reason: str, details: dict[str, Any]) -> Result:
@@ -138,8 +158,11 @@ def not_replayed(
 
 
 def unbounded_prices(property: Property, stray: Stray, tally: Tally) -> Result:
+    why = (
+        "The clicks are random, and the rule" if property.ex_post else "The rule is randomised, and"
+    )
     reason = (
-        f"The rule is randomised, and charged {stray.price:.6g} for a click to a bid of "
+        f"{why} charged {stray.price:.6g} for a click to a bid of "
         f"{stray.bid:.6g}.\nThat is outside the paper's model of prices, from 0 to the bid, so "
         "nothing bounds the chance\nof a false alarm. Say what its prices can be with "
         "--price-range LOW:HIGH."
@@ -185,6 +208,7 @@ def _scope(job: Job, tally: Tally) -> dict[str, Any]:
         "bids": scope.bids,
         "fixed_bids": scope.fixed_bids,
         "realisation": source if given is None else "log" if given.bids is None else "instance",
+        **({"drawn": True} if scope.drawn else {}),
     }
 
 
@@ -200,6 +224,10 @@ def _searched(job: Job, tally: Tally) -> str:
     if job.scope.instances is not None:
         bids = f"deviations from its {noun}"
     where = "" if scope["realisation"] == "searched" else f" on the {scope['realisation']}"
+    if job.scope.drawn:
+        where = (
+            f" in the {scope['realisation']}'s world" if where else ", each in a world of its own"
+        )
     wider = {
         f", {counted(market.slots, 'slot')}": market.slot_weights,
         f", contexts from {' to '.join(map(exact, job.scope.contexts))}": job.scope.contexts

@@ -7,18 +7,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from counterexamples.format import load_instance
+from counterexamples.format import WORLD_ROUNDS, load_instance, load_world, require_world
 from expost.logs import Log, read_log
+from expost.logs.fit import fit_world
 from mechanisms.errors import InputError, positive
 from mechanisms.instance import (
     MAX_AGENTS,
     MAX_DIM,
     MAX_ROUNDS,
     Instance,
+    World,
     checked_bids,
     require_paper_ranges,
 )
 from mechanisms.market import PAPER, Market, checked_market
+from properties.definition import Property
 from properties.fuzz.scope import REACH, Given, Scope, bid_span, context_span, span, unit_of
 from properties.fuzz.strategy import samples
 from properties.verdicts import TOLERANCE
@@ -42,6 +45,7 @@ def fixed_by(
     log: str | Path | None,
     columns: Columns,
     strategy: Any,
+    properties: Sequence[Property] = (),
 ) -> tuple[Scope, tuple[str, ...]]:
     """The scope under whatever the user gave as the source of realisations, and notes on it."""
     sources = {"an instance": instance, "a log": log, "a strategy of instances": strategy}
@@ -50,27 +54,48 @@ def fixed_by(
         raise InputError(f"Both {named[0]} and {named[1]} were given. Pass one.")
     if log is None and any(columns):
         raise InputError("Columns were named, but no log. Add --log FILE.")
+    in_worlds = [property.name for property in properties if property.ex_post]
     if strategy is not None:
+        if in_worlds:
+            raise InputError(f"{in_worlds[0]} draws its own instances. Leave out the strategy.")
         drawn = samples(strategy, scope.market)
         return replace(scope, instances=strategy, samples=drawn, market=drawn[0].market), ()
     if instance is not None:
-        own = instance if isinstance(instance, Instance) else load_instance(instance)
-        if own.market == PAPER:
-            own = replace(own, market=scope.market)
-        elif scope.market not in (PAPER, replace(own.market, highest_ask=1.0)):
-            raise InputError("The instance has its own slots and terms. Leave out those options.")
-        levels = own.clicks.view(np.uint8)
-        given = Given(own.contexts, levels, levels, own.horizon, own.labels, own.bids)
+        world_only = bool(in_worlds) and len(in_worlds) == len(properties)
+        if not isinstance(instance, Instance):
+            instance = load_world(instance) if world_only else load_instance(instance)
+        own = in_market(instance, scope.market, world_only)
+        levels, world = own.clicks.view(np.uint8), require_world(own) if in_worlds else None
+        given = Given(own.contexts, levels, levels, own.horizon, own.labels, own.bids, world)
         return replace(scope, given=given, market=own.market), ()
     if log is None:
         return scope, ()
+    table, market = opened_log(log, columns, scope.market)
+    given, notes = _logged(table, market), ["\n".join(table.notes)]
+    if in_worlds:
+        fit = fit_world(table, market)
+        given, notes = replace(given, world=fit.world), [*notes, str(fit)]
+    return replace(scope, given=given, market=market), tuple(notes)
+
+
+def in_market(instance: Instance, market: Market, world_only: bool) -> Instance:
+    """The options' market applies to an instance that has none of its own."""
+    if instance.market == PAPER:
+        # Clicks that nothing will read need not suit the slots.
+        clicks = np.zeros_like(instance.clicks) if world_only else instance.clicks
+        return replace(instance, market=market, clicks=clicks)
+    if market not in (PAPER, replace(instance.market, highest_ask=1.0)):
+        raise InputError("The instance has its own slots and terms. Leave out those options.")
+    return instance
+
+
+def opened_log(log: str | Path, columns: Columns, market: Market) -> tuple[Log, Market]:
     if not (columns.shown and columns.click and columns.context):
         raise InputError("A log needs --shown-column, --click-column and --context-columns.")
     table = read_log(
         log, columns.shown, columns.click, columns.context, columns.position, columns.page
     )
-    market = _market_of(table, scope.market)
-    return replace(scope, given=_logged(table, market), market=market), ("\n".join(table.notes),)
+    return table, _market_of(table, market)
 
 
 def _market_of(log: Log, market: Market) -> Market:
@@ -106,6 +131,9 @@ def narrowed(base: Scope, options: dict[str, Any], tolerance: Any) -> tuple[Scop
     chosen, given = _checked(options), base.given
     if base.instances is not None and (extra := sorted(chosen.keys() - {"bids"})):
         raise InputError(f"The strategy decides the instances. Leave out {extra[0]}.")
+    if given and given.world:
+        given = _for_its_world(chosen, given)
+        base = replace(base, given=given)
     if given:
         _pin_to_file(chosen, given, base.ad_contexts)
     if (fixed := chosen.get("fixed_bids")) is not None:
@@ -151,12 +179,34 @@ def _checked(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _default_bids(scope: Scope) -> tuple[float, float]:
-    """The paper's range, widened to hold the bids that the user gave."""
     own = [float(bid) for sample in scope.samples for bid in sample.bids]
     if scope.given and scope.given.bids is not None:
         own = scope.given.bids.tolist()
+    return range_around(own)
+
+
+def range_around(own: Sequence[float]) -> tuple[float, float]:
+    """The paper's range, widened to hold these bids."""
     high = unit_of(max([1, *own]))
     return min([_LOWEST_BID * high, *own]), high
+
+
+def _for_its_world(chosen: dict[str, Any], given: Given) -> Given:
+    """A world can be drawn from for longer than the file lasts. Other properties end with it."""
+    assert given.world and given.world.support is not None
+    length = len(given.contexts)
+    usual = min(given.horizon, max(WORLD_ROUNDS, 0 if given.bids is None else length))
+    rounds = chosen.get("rounds", (1, usual))
+    require_room(rounds[1], given.world)
+    if "rounds" in chosen:
+        chosen["rounds"] = min(rounds[0], length), rounds[1]
+    return replace(given, world_rounds=rounds)
+
+
+def require_room(rounds: int, world: World) -> None:
+    assert world.support is not None
+    if rounds * (len(world.theta) + world.support[0].size) > MAX_CELLS:
+        raise InputError(f"rounds × (agents + dim) may exceed {MAX_CELLS:,}. Lower --rounds.")
 
 
 def _pin_to_file(chosen: dict[str, Any], given: Given, ad_contexts: bool) -> None:
@@ -183,9 +233,11 @@ def extremes(scope: Scope) -> Sequence[Instance]:
     """Instances that show whether the scope goes beyond the paper's model."""
     if scope.samples:
         return scope.samples
-    ends = (
-        (scope.given.contexts.min(), scope.given.contexts.max()) if scope.given else scope.contexts
-    )
+    given, ends = scope.given, scope.contexts
+    if given:
+        support = given.world.support if given.world else None
+        tables = [given.contexts] if support is None else [given.contexts, support]
+        ends = min(table.min() for table in tables), max(table.max() for table in tables)
     highest = max([scope.bids[1], *(() if scope.fixed_bids is None else scope.fixed_bids)])
     contexts = [[ends]] if scope.ad_contexts else [ends]
     return [Instance([highest], contexts, [[0]], market=scope.market)]

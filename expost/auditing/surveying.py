@@ -13,7 +13,6 @@ from properties.fuzz.onset import find_onset, reaching
 from properties.fuzz.probes import Look, blame, first_look, probe_prices
 from properties.fuzz.repeatable import NotRepeatable, require_repeat
 from properties.fuzz.scope import Job, Scope
-from properties.price_model import has_own_random_prices
 from properties.workers.launcher import Launcher
 from properties.workers.worker import Overdue
 
@@ -49,7 +48,7 @@ def survey(launcher: Launcher, job: Job, clock: Clock, growing: bool, prices: bo
             raise Stopped
         job = replace(job, mechanism=replace(job.mechanism, draws=look.draws))
         _repeat_in_new_processes(launcher, job, look, seconds(1 / 8), clock)
-        if prices and look.priced and has_own_random_prices(job.mechanism):
+        if prices and look.priced and job.mechanism.has_own_random_prices:
             worker.call(probe_prices, look.draws, stop_after=seconds(1 / 10), kill_after=clock.left)
         scope = scope.fitted(look.constants)
         with suppress(Stopped), _ignoring_late_crash(scope):

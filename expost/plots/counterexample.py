@@ -3,6 +3,7 @@
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache, partial
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,8 @@ from mechanisms.protocol import Mechanism, title
 from mechanisms.run import NO_AD, Run
 from properties.catalogue import PROPERTIES
 from properties.curve import Allocation
-from properties.definition import Property, runs
+from properties.definition import Property
+from properties.traffic import Draw
 from properties.verdicts import Counterexample
 from properties.wording import exact, who
 from properties.workers.launcher import call_once
@@ -72,8 +74,8 @@ def draw(
         drawing.save(figure, path)
 
 
-def _total(case: Counterexample, run: Run, what: str) -> Floats:
-    account = run.account(case.agent, case.instance.bids[case.agent])
+def _total(property: Property, case: Counterexample, run: Run, what: str) -> Floats:
+    account = property.account(case, run)
     return np.cumsum(account.clicked if what == "clicks" else account.utility, dtype=np.float64)
 
 
@@ -82,26 +84,35 @@ def _trace(mechanism: Mechanism, property: Property, case: Counterexample) -> _T
     rule = as_built(mechanism.inner if mean else mechanism, instance)
     what = "utility" if property.priced and rule.delta == mechanism.delta else "clicks"
     first = mean.first if mean else case.seed or 0
-    averaged = rule.has_coins and mean
+    averaged = mean and (rule.has_coins or property.ex_post)
     count = max(_FEWEST_SEEDS, min(400, _MEAN_ROUNDS // (40 * instance.rounds))) if averaged else 1
     pairs, started = [], time.process_time()
     for seed in range(first, first + count):
-        pairs.append(runs(rule, case, seed))
+        pairs.append(property.runs(rule, case, seed))
         if len(pairs) >= _FEWEST_SEEDS and time.process_time() - started > _PAIRS_SECONDS:
             break
     count = len(pairs)
     seeds = range(first, first + count)
-    totals = list(np.mean([[_total(case, run, what) for run in both] for both in pairs], axis=0))
+    sums = [[_total(property, case, run, what) for run in both] for both in pairs]
+    totals = list(np.mean(sums, axis=0))
     if other is None:
         return _Traces(pairs[0], what, totals, {}, count)
     allocation = Allocation(rule, instance, case.agent)
     low, high = sorted((float(instance.bids[case.agent]), other))
     start, end = max(low - (high - low), low / 2), min(_highest(case), high + (high - low))
     curve: dict[float, float] = {}
+    draws = cache(partial(Draw, rule, instance))
+
+    def clicks(bid: float, seed: int) -> float:
+        if property.ex_post is None:
+            return allocation.clicks(bid, seed)
+        bids = np.where(np.arange(instance.agents) == case.agent, bid, instance.bids)
+        return float(draws(seed).totals(bids)[0, case.agent])
+
     with suppress(Stopped):
-        if rule.has_coins:
+        if rule.has_coins or property.ex_post:
             bids = {low, high, *np.linspace(start, end, 30).tolist()}
-            curve = {b: float(np.mean([allocation.clicks(b, s) for s in seeds])) for b in bids}
+            curve = {b: float(np.mean([clicks(b, s) for s in seeds])) for b in bids}
         else:
             spans = (start, low), (low, high), (high, end)
             curve = {bid: clicks for span in spans for bid, clicks in allocation.steps(*span)}

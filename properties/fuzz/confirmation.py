@@ -6,6 +6,7 @@ from random import Random
 
 import numpy as np
 
+from mechanisms import journal
 from mechanisms.instance import Floats
 from mechanisms.journal import Stopped
 from properties import exact, expectation
@@ -40,16 +41,17 @@ def _cost(case: Counterexample) -> int:
 
 def _most_seeds(job: Job, case: Counterexample, effort: float) -> int:
     affordable = _CONFIRMATION_ROUNDS // _cost(case)
-    if not job.property.priced and not job.mechanism.has_coins:
+    if not (job.property.priced or job.mechanism.has_coins or job.scope.drawn):
         affordable *= 8  # most seeds resample nobody, and cost no play
-    return max(int(effort * affordable), 256)
+    # In a world that the user fixed there may be no easier case to wait for.
+    return max(int(effort * affordable), 4096 if job.scope.drawn and job.scope.given else 256)
 
 
 def confirm(
     job: Job, case: Counterexample, first: int, false_alarm: float
 ) -> Counterexample | None:
     """Test a case in expectation. It must have been chosen without looking at these seeds."""
-    if trees := exact.trees(job.mechanism, case, exact.MOST_ROUNDS):
+    if trees := job.property.trees(job.mechanism, case, exact.MOST_ROUNDS):
         return job.property.exactly(case, trees)
     floor, most = job.property.floor(case), _most_seeds(job, case, 1)
     mean = expectation.confirm(sampler(job, case), first, false_alarm, floor, most)
@@ -84,6 +86,9 @@ class Confirmation:
     def follow(self, whole: Counterexample) -> Counterexample | None:
         if whole.expectation:  # its source has summed it exactly
             return whole
+        if self._job.scope.drawn:  # its instance is only one draw from its world
+            found = self.test(whole)
+            return found if found and self._is_bounded(found) else None
         mechanism, candidate = self._mechanism, whole.cut(whole.round)
         if not self._job.statistical:
             try:
@@ -98,9 +103,16 @@ class Confirmation:
             raise not_repeatable(mechanism, candidate.instance, candidate.seed)
         return self.test(self._reshape(whole) if self._random.random() < 0.5 else candidate)
 
+    def _is_bounded(self, found: Counterexample) -> bool:
+        """After a stray price no test on draws may convict, but an exact sum still may."""
+        assert found.expectation
+        if found.expectation.exact or not self._property.priced or self._mechanism.price_range:
+            return True
+        return journal.current.stray.distance <= self._job.scope.allowance
+
     def test(self, case: Counterexample) -> Counterexample | None:
         """Screen a case on ever more seeds, then put it to the test that counts."""
-        if trees := exact.trees(self._mechanism, case, QUICK_TREE_ROUNDS):
+        if trees := self._property.trees(self._mechanism, case, QUICK_TREE_ROUNDS):
             self.rounds += sum(map(len, trees)) * _cost(case) // 2
             return self._property.exactly(case, trees)
         draw = sampler(self._job, case)
@@ -123,7 +135,7 @@ class Confirmation:
                 return None
             if score >= _CONVINCING:
                 break
-        if trees := exact.trees(self._mechanism, case, exact.MOST_ROUNDS):
+        if trees := self._property.trees(self._mechanism, case, exact.MOST_ROUNDS):
             return self._property.exactly(case, trees)
         if self._job.exact_only:
             return None

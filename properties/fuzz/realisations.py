@@ -31,7 +31,7 @@ class Generator:
         rounds = self.length(least, most)
         if scope.given:
             return self._complete(scope.given, rounds)
-        agents, dim = self._size(scope.agents, 1), self._size(scope.dim, 4)
+        agents, dim = self.sizes()
         contexts = self.contexts(rounds, dim, agents)
         if rounds > 2 and random.random() < 0.4:
             self._surprise(contexts)
@@ -71,6 +71,10 @@ class Generator:
             return min(most, max(least, int((onset + 1) * random.uniform(2, ONSETS))))
         low, high = (least + 5) ** -0.8, (most + 6) ** -0.8
         return min(most, max(least, int(random.uniform(high, low) ** -1.25) - 5))
+
+    def sizes(self) -> tuple[int, int]:
+        """The agents and the dimensions of a case."""
+        return self._size(self._scope.agents, 1), self._size(self._scope.dim, 4)
 
     def _size(self, span: Span, largest: int) -> int:
         """Small sizes are common. `largest` is the weight of the largest, out of about ten."""

@@ -8,6 +8,7 @@ import numpy as np
 from mechanisms.protocol import Mechanism
 from mechanisms.run import Run
 from properties.definition import Property, runs
+from properties.traffic import top_rate
 from properties.verdicts import TOLERANCE, Counterexample
 
 SIZE = 1e-6  # relative: ten times the rounding error of a float32
@@ -40,7 +41,12 @@ def loss_per_click(property: Property, case: Counterexample, played: Sequence[Ru
     if not property.priced:
         return None
     if case.expectation:
-        return case.expectation.estimate / max(1, case.occasions())
+        occasions = case.instance.rounds if property.ex_post else case.occasions()
+        if property.ex_post and not case.instance.market.pay_per_impression:
+            return (
+                case.expectation.estimate / occasions / (top_rate(case.instance, case.agent) or 1)
+            )
+        return case.expectation.estimate / max(1, occasions)
     losses = property.losses(case, played)
     if property.over == "round":
         return float(losses[case.round])
@@ -65,7 +71,7 @@ def survives_in_expectation(
 ) -> bool:
     """Whether at least half of the loss on the first seeds is left after each change."""
     assert case.expectation and property.in_expectation
-    if not mechanism.has_coins:  # only resampling is random, and the fault is the inner rule's
+    if not (mechanism.has_coins or property.ex_post):  # only resampling is random: look inside
 
         def clicks(variant: Counterexample) -> list[int]:
             return [run.clicks()[case.agent] for run in runs(mechanism.inner, variant)]

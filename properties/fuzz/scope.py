@@ -10,7 +10,15 @@ from typing import Any
 import numpy as np
 
 from mechanisms.errors import InputError, whole
-from mechanisms.instance import Floats, Instance, Levels, checked_bids, checked_contexts, table
+from mechanisms.instance import (
+    Floats,
+    Instance,
+    Levels,
+    World,
+    checked_bids,
+    checked_contexts,
+    table,
+)
 from mechanisms.journal import Stray
 from mechanisms.market import PAPER, Market
 from mechanisms.protocol import Mechanism
@@ -70,7 +78,10 @@ def unit_of(highest: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Given:
-    """A realisation that the user fixed. The search chooses each click from `least` to `most`."""
+    """A realisation that the user fixed. The search chooses each click from `least` to `most`.
+
+    A property in expectation over clicks draws from `world` instead, for `world_rounds` rounds.
+    """
 
     contexts: Floats
     least: Levels
@@ -78,6 +89,8 @@ class Given:
     horizon: int
     labels: tuple[str, ...] | None = None
     bids: Floats | None = None  # where to start
+    world: World | None = None
+    world_rounds: Span = (1, 1000)
 
     def clip(self, clicks: Levels) -> Levels:
         rounds = len(clicks)
@@ -96,6 +109,7 @@ class Scope:
     strategy, the cases are its own, and `samples` are some of them. `only` allows one instance.
 
     Some cases go beyond the usual sizes, up to their `reach`. `constants` are the rule's own.
+    If `drawn`, a case is a world, from which its contexts and clicks are drawn.
     """
 
     agents: Span = (2, 8)
@@ -114,6 +128,15 @@ class Scope:
     only: Instance | None = None
     reach: Mapping[str, int] = field(default_factory=dict)
     constants: tuple[float, ...] = ()
+    drawn: bool = False
+
+    def for_property(self, property: Property) -> "Scope":
+        if property.ex_post is None:
+            return self
+        if self.given and self.given.world:
+            dim = self.given.world.theta.shape[1]
+            return replace(self, drawn=True, rounds=self.given.world_rounds, dim=(dim, dim))
+        return replace(self, drawn=True)
 
     def widest(self, size: str) -> int:
         """The most "agents", "dim" or "rounds" that any case may have."""
@@ -191,12 +214,13 @@ class Scope:
     def _holds_realisation(self, instance: Instance) -> bool:
         given, rounds = self.given, instance.rounds
         if given is None:
-            return bool(
-                self.contexts[0]
-                <= instance.contexts.min()
-                <= instance.contexts.max()
-                <= self.contexts[1]
+            world = instance.world if self.drawn else None
+            contexts = (
+                instance.contexts if world is None or world.support is None else world.support
             )
+            return bool(self.contexts[0] <= contexts.min() <= contexts.max() <= self.contexts[1])
+        if self.drawn:
+            return instance.world == given.world
         return (
             instance.horizon == given.horizon
             and np.array_equal(instance.contexts, given.contexts[:rounds])
@@ -219,6 +243,9 @@ class Job:
     false_alarm: float = DEFAULT_FALSE_ALARM
     probes: tuple[Run, ...] = ()
     exact_only: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "scope", self.scope.for_property(self.property))
 
     @cached_property
     def statistical(self) -> bool:
@@ -247,7 +274,8 @@ class Tally:
     losses under a shared seed that were not confirmed. `spans` has the least and most of each size.
     If `unfinished`, time ran out on a test that was about to show a loss. `rounding` is the largest
     loss for a click that was within the tolerance. A search of single plays counts in `differed`
-    the cases in which something was charged."""
+    the cases in which something was charged. `fails_ex_post` if a search of worlds met a draw on
+    which the ex-post property failed."""
 
     cases: int = 0
     differed: int = 0
@@ -255,6 +283,7 @@ class Tally:
     chunks: int = 0
     candidates: int = 0
     unfinished: bool = False
+    fails_ex_post: bool = False
     rounding: float = 0.0
     stray: Stray = field(default_factory=Stray)
     spans: dict[str, Span] = field(default_factory=dict)
@@ -271,6 +300,7 @@ class Tally:
         self.chunks += other.chunks
         self.candidates += other.candidates
         self.unfinished |= other.unfinished
+        self.fails_ex_post |= other.fails_ex_post
         self.rounding, self.stray = max(self.rounding, other.rounding), max(self.stray, other.stray)
         self.found = self.found or other.found
         for name, span in other.spans.items():

@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from expost.checks import parametrize_with_checks
     from expost.experiments.command import experiment
     from expost.generating import generate
+    from expost.measuring import measure
+    from expost.measuring.results import Measurement
     from expost.proving import prove
     from expost.searching import search
 
@@ -45,6 +47,7 @@ __all__ = [
     "LinUCB",
     "MReg",
     "Market",
+    "Measurement",
     "MonotoneELinUCBS",
     "MonotoneELinUCBSB",
     "NewCB",
@@ -61,6 +64,7 @@ __all__ = [
     "generate",
     "load_counterexample",
     "load_instance",
+    "measure",
     "parametrize_with_checks",
     "prove",
     "replay",
@@ -71,8 +75,10 @@ __all__ = [
 
 # These bring in more than an audit needs, so they are imported on first use.
 _LATER = {
+    "Measurement": "measuring.results",
     "experiment": "experiments.command",
     "generate": "generating",
+    "measure": "measuring",
     "parametrize_with_checks": "checks",
     "prove": "proving",
     "search": "searching",

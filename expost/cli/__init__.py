@@ -17,6 +17,7 @@ from mechanisms.errors import ExpostError
 
 _COMMANDS = (
     "audit",
+    "measure",
     "replay",
     "run",
     "rules",

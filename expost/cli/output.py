@@ -9,6 +9,8 @@ from typing import Any
 
 import click
 
+from expost.report import Report
+
 _COLOURS = {"VIOLATED": "red", "NOT-FOUND": "green", "PROVED": "green", "INCONCLUSIVE": "yellow"}
 _VERDICT = re.compile(rf" ({'|'.join(_COLOURS)})$", re.MULTILINE)
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -48,7 +50,7 @@ def fail(error: BaseException) -> None:
     if _wants_json() and not click.get_current_context().meta.get("shown"):
         about = {"error": message, "saved": getattr(error, "saved", None)}
         show("", (report.to_json() if report else {}) | about)
-    elif report and report.results:
+    elif report and (not isinstance(report, Report) or report.results):
         _say(f"{report}\n")
     if trace := getattr(error, "trace", ""):
         tell(trace)

@@ -19,7 +19,7 @@ from properties.prover.models import operators
 from properties.prover.proof import Proved, Prover
 from properties.prover.rounds import Setting
 from properties.verdicts import Counterexample
-from tests.cases.rules import auctions, provable, traps
+from tests.cases.rules import auctions, corners, provable, traps
 
 ALL = "monotonicity", "epir", "epic"
 STYLES = [*provable.Turns.__subclasses__(), provable.Guarded, provable.Thompson, provable.Masked]
@@ -128,6 +128,16 @@ def test_no_trap_is_proved_though_its_fault_comes_too_late_for_a_play(rule):
     (result,) = attempts(rule, agents=(2, 5))
     assert not isinstance(result, Proved) and result.kind != "disagreement"
     assert breaks(rule)
+
+
+@pytest.mark.parametrize("rule", corners.Late.__subclasses__(), ids=lambda rule: rule.__name__)
+@pytest.mark.filterwarnings("ignore")
+def test_no_corner_of_python_or_numpy_gives_a_false_proof(rule):
+    assert proved(rule, [rule.PROPERTY], agents=(2,)) == [False]
+    instance = Instance([0.2, 0.5], np.random.default_rng(0).random((520, 2)), np.ones((520, 2)))
+    raised = 0.9 if rule.PROPERTY == "monotonicity" else None
+    case = Counterexample(rule.PROPERTY, instance, 0, 519, raised_bid=raised)
+    assert PROPERTIES[rule.PROPERTY].check(bind(rule), case)
 
 
 def test_the_rule_that_the_traps_spoil_is_proved_and_so_are_two_of_them_at_smaller_sizes():

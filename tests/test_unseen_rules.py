@@ -20,7 +20,7 @@ def is_confirmed(module):
     return property.check(bind(module.Rule), case) is not None
 
 
-@pytest.mark.parametrize("half", ["tuning", "held_out"])
-def test_every_witness_is_confirmed(half):
+@pytest.mark.parametrize(("half", "broken"), [("tuning", 22), ("held_out", 21)])
+def test_every_witness_is_confirmed(half, broken):
     confirmed = [is_confirmed(module) for module in rules(half) if module.BROKEN]
-    assert confirmed == [True] * 21
+    assert confirmed == [True] * broken

@@ -107,6 +107,8 @@ class Prover:
                 self._hold_to_plays(setting, _LONG_PLAY if setting is settings[0] else _SHORT_PLAY)
         except _Failure as failure:
             return Failed(failure.kind, failure.words, setting, failure.evidence, self._queries)
+        except Exception as error:  # of any kind, since the rule's code may be anything at all
+            return Failed("gap", f"The prover could not read the rule: {error!r}.", setting)
         models = [self._models[setting][0] for setting in settings]
         notes = sorted({note for model in models for note in model.m.notes})
         replayed = sum(self._replayed[setting] for setting in settings)
@@ -116,10 +118,7 @@ class Prover:
 
     def _model(self, setting: Setting) -> tuple[Model, Memory | None]:
         if setting not in self._models:
-            try:
-                model = Model(self.mechanism, setting, self._hidden[setting.dim is None])
-            except RecursionError:
-                raise _Failure("gap", "The rule's code is nested too deeply to be read.") from None
+            model = Model(self.mechanism, setting, self._hidden[setting.dim is None])
             self._models[setting] = model, Memory(model) if model.outcome.slots else None
         return self._models[setting]
 

@@ -20,6 +20,7 @@ from properties.prover.models import (
     reductions,
     summaries,
 )
+from properties.prover.models.sources import require_no_object
 from properties.prover.state import loops, opaque, ordering
 from properties.prover.state.machine import Machine
 from properties.prover.state.pictures import name_of
@@ -46,10 +47,11 @@ def _keyed(m: Machine, given: Any, key: Any) -> tuple[Any, Any]:
         items = (source := loops.Source(m, given)).items
     if isinstance(items, Opaque):
         keys = items if key is None else iteration.mapped(m, key, items)
+        require_no_object(m, keys)
     else:
         found = [_key_of(m, key, *item) for item in items]
         items = [item for item, own in zip(items, found, strict=True) if own is not MISSING]
-        keys = [own for own in found if own is not MISSING]  # type: ignore[assignment]
+        keys = [own for own in found if own is not MISSING]
     if source:
         source.require_unchanged(0)
     return items, keys
@@ -126,7 +128,8 @@ def folded(function: Any, m: Machine, source: Any, start: Any) -> Any:
     def step(item: Any, stop: Any) -> None:
         m.write(total, {"so far": m.call(function, m.read(total)["so far"], item)})
 
-    loops.each(m, growing.listed(m, source), step)
+    is_harmless = function in (operator.add, operator.mul)
+    loops.each(m, growing.listed(m, source) if is_harmless else source, step)
     return m.read(total)["so far"]
 
 
@@ -167,6 +170,7 @@ def bisected(strictly: bool, m: Machine, a: Any, x: Any) -> Any:
 def on_heap(real: Any, m: Machine, heap: Any, *item: Any) -> Any:
     if not isinstance(heap := m.pick(heap), Opaque):
         m.hide(heap)
+    require_no_object(m, (heap, *item))
     items, gives = (
         heap.region.part(ITEM),
         real not in (heapq.heappush, heapq.heapify, bisect.insort),

@@ -86,7 +86,7 @@ def _constant(m: Machine, real: Any, arguments: Any, form: Any, fill: Any, to: T
 
 def full(m: Machine, shape: Any, fill_value: Any, dtype: Any = None) -> Any:
     shape, fill = indexing.split(m, shape), opaque.as_number(m, fill_value)
-    to = Type(number(fill).type.kind, True) if dtype is None else type_of(m.pick(dtype))
+    to = number(fill).type._replace(numpy=True) if dtype is None else type_of(m.pick(dtype))
     form, _ = summaries.form_of(m, np.zeros, (shape,), sizes=True)
     return _constant(m, np.full, (shape, fill, dtype), form, fill, to)
 
@@ -94,7 +94,7 @@ def full(m: Machine, shape: Any, fill_value: Any, dtype: Any = None) -> Any:
 def full_like(m: Machine, a: Any, fill_value: Any, dtype: Any = None) -> Any:
     like, fill = operand(m, a), opaque.as_number(m, fill_value)
     own = like.type if isinstance(like, Grid) else opaque.facts_in(like.region).type
-    to = Type(own.kind, True) if dtype is None else type_of(m.pick(dtype))
+    to = own._replace(numpy=True) if dtype is None else type_of(m.pick(dtype))
     if isinstance(like, Grid) and like.present:
         return array_of(m, grid([fill] * like.items.size, like.items.shape, to, like.present))
     form = grids.shape_of(like)

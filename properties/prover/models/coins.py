@@ -63,11 +63,16 @@ _ARITIES = {
 }
 
 
+def _numbers(arguments: Any) -> tuple[Any, ...]:
+    return tuple(own for own in arguments if own is not None)
+
+
 def _draw(m: Machine, real: Any, arguments: Any, form: Any, span: Range, kind: type) -> Any:
     rng = arguments[0]
     is_pythons = rng.form is random.Random
     numpy = form != SCALAR or (kind is int and not is_pythons and None)
-    facts = Facts(span, Type(kind, numpy))
+    is_sound = (opaque.all_facts(m, _numbers(arguments[1:])) or Facts()).plain or kind is int
+    facts = Facts(span, Type(kind, numpy), *[not is_sound] * 3)
     return opaque.change(m, real, arguments, lambda after: opaque.numbers(m, after, form, facts))
 
 
@@ -161,7 +166,10 @@ def _integers(
         key: own for key, own in (("size", size), ("endpoint", endpoint or None)) if own is not None
     }
     low, high = (0, low) if m.pick(high) is None else (low, high)
-    least, most = ((opaque.all_facts(m, end) or Facts()).range for end in (low, high))
+    ends = [opaque.all_facts(m, end) or Facts() for end in (low, high)]
+    if any(end.type.kind is not int for end in ends):
+        raise NotUnderstood(f"{name} between numbers that may not be whole")
+    least, most = (end.range for end in ends)
     inclusive = endpoint is not False or (name, rng.form) == ("randint", random.Random)
     span = ranges.between(
         least.low, max(least.low, most.high - (not inclusive)), size=max(least.size, most.size)

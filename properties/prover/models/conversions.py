@@ -14,7 +14,6 @@ from properties.prover.logic.scalars import (
     PY_FLOAT,
     PY_INT,
     Facts,
-    NotUnderstood,
     Number,
     Type,
     number,
@@ -22,16 +21,12 @@ from properties.prover.logic.scalars import (
 )
 from properties.prover.logic.terms import both, negate
 from properties.prover.models import indexing, operators, summaries, ufuncs
-from properties.prover.models.sources import is_read
+from properties.prover.models.sources import require_no_object
 from properties.prover.state import opaque
 from properties.prover.state.machine import Machine
 from properties.prover.state.regions import PLAIN, Opaque
 from properties.prover.state.values import (
-    Container,
-    Object,
     is_known,
-    is_tuple,
-    leaves,
 )
 
 
@@ -90,17 +85,6 @@ def fraction(m: Machine, top: Any = 0, by: Any = 1) -> Any:
         span = ranges.multiply(a.real.range, ranges.reciprocal(b.real.range))
         term = terms.make("/", (a.real, b.real), terms.REAL, span)
     return Number(term, Type(None, False))
-
-
-def require_no_object(m: Machine, values: Any) -> None:
-    """To write an object as text is to run its code, or to give its address."""
-    for own in leaves(values):
-        regions = own.region.within() if isinstance(own, Opaque) else []
-        if isinstance(own, Object) or any(is_read(m, f) for r in regions for f in r.root.forms):
-            raise NotUnderstood("an object as text")
-        if is_tuple(own) or isinstance(own, Container):
-            for part in own if is_tuple(own) else [entry.value for entry in m.read(own)]:
-                require_no_object(m, part)
 
 
 def text(function: Any, m: Machine, /, *arguments: Any, **keywords: Any) -> Any:

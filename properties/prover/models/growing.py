@@ -9,6 +9,7 @@ from properties.prover.logic import ranges, scalars, terms
 from properties.prover.logic.scalars import Facts, NotUnderstood
 from properties.prover.logic.terms import Term
 from properties.prover.models import indexing
+from properties.prover.models.sources import require_no_object
 from properties.prover.state import loops, opaque
 from properties.prover.state.machine import Machine, Step
 from properties.prover.state.opaque import (
@@ -39,6 +40,7 @@ def _asks(m: Machine, function: Any, own: Opaque, keys: Any, facts: Facts) -> An
 
 
 def contains(m: Machine, own: Opaque, key: Any) -> Any:
+    require_no_object(m, key if is_mapping(own) else (own, key))
     key = indexing.split(m, key)
     if is_mapping(own) or own.forms == {set}:
         return _asks(m, operator.contains, own, (key,), BOOLEAN)
@@ -46,6 +48,7 @@ def contains(m: Machine, own: Opaque, key: Any) -> Any:
 
 
 def get_item(m: Machine, own: Opaque, key: Any) -> Any:
+    require_no_object(m, key)
     key = indexing.split(m, key)
     for factory, first in list(own.region.root.factories.values()):
         default = loops.quietly(m, partial(m.call, factory))
@@ -205,9 +208,7 @@ def _get(m: Machine, own: Opaque, key: Any, default: Any = None) -> Any:
 
 def _set_default(m: Machine, own: Opaque, key: Any, default: Any = None) -> Any:
     key, seen = indexing.split(m, key), picture(m, default)
-    # Where the bids decide when it is put in, it must be the same at any time.
-    timely = not (any(test.bids for test in m.guard) or name_of(m, (key, default)).bids)
-    _gains(m, own, key, default, Counter not in own.forms and (timely or is_constant(seen)))
+    _gains(m, own, key, default, Counter not in own.forms and is_constant(seen))
     hold(m, own.region.part(ITEM), default)
     m.tape.append(Step(m.guard, Calling("setdefault"), (own, picture(m, key), seen), MISSING))
     return get_item(m, own, key)
@@ -218,6 +219,10 @@ def method(m: Machine, name: str, own: Opaque, /, *arguments: Any, **keywords: A
         own.region.part(ITEM),
         calling(name, (own, *arguments), keywords),
     )
+    if name in ("add", "remove", "discard", "index", "count") or (
+        name == "sort" and "key" not in keywords
+    ):
+        require_no_object(m, everything)
     if is_mapping(own) and name in ("keys", "values", "items"):
         return _view(m, name, own)
     if is_mapping(own) and name in ("get", "setdefault"):

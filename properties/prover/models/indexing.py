@@ -98,6 +98,8 @@ def _real_key(m: Machine, parts: list[Any], shape: tuple[int, ...]) -> tuple[Any
     for part in parts:
         if isinstance(part, Grid):
             own = dense(m, part)
+            if own.type.kind is None:
+                raise NotUnderstood("an index that may be a mask")
             if own.type.kind is bool:
                 items = [m.decide(number(item).term) for item in own.flat]
             else:
@@ -106,7 +108,7 @@ def _real_key(m: Machine, parts: list[Any], shape: tuple[int, ...]) -> tuple[Any
         elif isinstance(part, slice):
             part = known_slice(m, part, longest)
         elif scalars.is_number(part):
-            if number(part).type.kind is bool:
+            if number(part).type.may_be_boolean:
                 raise NotUnderstood("a boolean as an index")
             part = m.whole(part, range(-longest, longest))
         elif not is_known(part):
@@ -128,7 +130,7 @@ def _is_mask(part: Any, array: Array) -> bool:
 
 
 def _is_index(part: Any) -> bool:
-    return scalars.is_number(part) and number(part).type.kind is not bool
+    return scalars.is_number(part) and not number(part).type.may_be_boolean
 
 
 def _is_unknown(parts: list[Any], array: Array) -> bool:
@@ -315,6 +317,8 @@ def stored_facts(m: Machine, array: Opaque, value: Any) -> Facts:
         return now._replace(type=own.type)
     if own.type.kind is bool:
         return Facts(ranges.UNIT, own.type)
+    if own.type.may_be_boolean:
+        return scalars.WILD._replace(type=own.type)
     if not now.plain or now.range.size > 2.0**62:
         return (scalars.WILD if own.type.kind is None else Facts())._replace(type=own.type)
     span = (

@@ -48,6 +48,8 @@ def mapping(kind: type, m: Machine, source: Any = (), /, **keywords: Any) -> Any
     source, made = m.pick(source), m.new(Container, kind, ())
     if not isinstance(source, Container):
         source = growing.listed(m, source)
+    if growing.is_mapping(source) and kind is dict and source.form is not dict:
+        raise NotUnderstood("dict, on a Counter or a defaultdict")
     if isinstance(source, Opaque) and (kind is set or growing.is_mapping(source)):
         return (
             growing.built(m, set, set, [source])
@@ -255,7 +257,9 @@ def getter(get: Any, m: Machine, key: Any) -> Any:
 
 def transposed(m: Machine, rows: Opaque, **options: Any) -> Any:
     """zip(*rows), where the rows are tuples of one length."""
-    (form,) = loops.item_region(m, rows)[1] or m.crash()
+    if not (forms := loops.item_region(m, rows)[1]):
+        return loops.plain_list(m, ())
+    (form,) = forms
     if not isinstance(form, Record):
         raise NotUnderstood("zip over rows of unknown length")
     columns = (

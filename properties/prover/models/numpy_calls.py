@@ -14,7 +14,7 @@ from properties.prover.logic.scalars import Facts, NotUnderstood, number
 from properties.prover.models import arrays, grids, reductions, summaries, ufuncs
 from properties.prover.models.grids import operand
 from properties.prover.models.reductions import Unmodelled
-from properties.prover.state import opaque
+from properties.prover.state import loops, opaque
 from properties.prover.state.machine import Machine
 from properties.prover.state.pictures import is_constant, picture
 from properties.prover.state.regions import Opaque
@@ -44,13 +44,22 @@ def _constant_first(real: Any, model: Any, m: Machine, /, *arguments: Any, **key
     if not may_write and not any(isinstance(own, Lazy) for own in everything):
         seen = picture(m, tuple(map(m.pick, everything)))
         if is_constant(seen):
+            given = summaries.stand_in(seen, 0)
             with np.errstate(all="ignore"):
-                made = call(*summaries.stand_in(seen, 0))
+                made = call(*given)
             if scalars.is_number(made):
                 return made
-            if isinstance(made, np.ndarray) and made.ndim and opaque.is_small(made.shape):
+            is_view = any(isinstance(x, np.ndarray) and np.shares_memory(x, made) for x in given)
+            if np.ndim(made) and not is_view and opaque.is_small(np.shape(made)):
                 return opaque.new_array(m, made.ravel(), made.shape, arrays.type_of(made.dtype))
     return model(m, *arguments, **keywords)
+
+
+def _from_iterator(m: Machine, iter: Any, dtype: Any, count: Any = -1) -> Any:
+    if count == -1:
+        return arrays.copy(m, m.call(list, iter), dtype)
+    items = loops.quietly(m, lambda: m.call(list, iter))
+    return arrays.copy(m, m.call(operator.getitem, items, slice(count)), dtype)
 
 
 def _take(m: Machine, a: Any, indices: Any) -> Any:
@@ -108,11 +117,7 @@ MODELS: dict[Any, Callable[..., Any]] = {
     np.asarray: arrays.as_array,
     np.empty: partial(arrays.empty, arrays.full),
     np.empty_like: partial(arrays.empty, arrays.full_like),
-    np.fromiter: lambda m, iter, dtype, count=-1: (
-        arrays.copy(m, m.call(list, iter), dtype)
-        if count == -1
-        else arrays.copy(m, m.call(operator.getitem, m.call(list, iter), slice(count)), dtype)
-    ),
+    np.fromiter: _from_iterator,
     np.take: _take,
     np.add.at: ufuncs.add_at,
     np.finfo: lambda m, dtype: np.finfo(np.dtype(arrays.type_of(dtype).kind)),

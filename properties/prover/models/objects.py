@@ -132,7 +132,7 @@ def class_attribute(m: Machine, classes: Any, own: Any, name: str) -> Any:
         return Bound(found.__func__, (own if is_class else class_of(own),))
     if type(found) is property and not is_class:
         return m.call(found.fget, own)
-    if type(found) is functools.cached_property and not is_class:
+    if type(found) is functools.cached_property and isinstance(own, Object):
         set_attribute(m, own, name, value := m.call(found.func, own))
         return value
     if found is MISSING or isinstance(found, MemberDescriptorType):

@@ -13,6 +13,7 @@ from properties.prover.logic import arithmetic, scalars, terms
 from properties.prover.logic.scalars import NotUnderstood, Number, number, simplest, truth
 from properties.prover.logic.terms import FALSE, TRUE, Term, either, ite, negate
 from properties.prover.models import containers, grids, growing, indexing
+from properties.prover.models.sources import require_no_object
 from properties.prover.state import loops, opaque, ordering
 from properties.prover.state.machine import Machine
 from properties.prover.state.regions import LIBRARY, NUMERIC, PLAIN, SCALAR, Opaque, is_numeric
@@ -141,6 +142,7 @@ def _equal(m: Machine, a: Any, b: Any) -> Term:
 def unknown_test(m: Machine, function: Any, *values: Any) -> Any:
     if any(isinstance(v, Opaque) and any(map(is_numeric, v.forms)) for v in values):
         raise NotUnderstood("a comparison of what may be an array")
+    require_no_object(m, values)
     return opaque.computed(m, function, values, growing.BOOLEAN)
 
 

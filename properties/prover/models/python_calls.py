@@ -34,6 +34,7 @@ from properties.prover.models import (
     summaries,
     ufuncs,
 )
+from properties.prover.models.sources import require_no_object
 from properties.prover.state import invariant, loops, opaque
 from properties.prover.state.machine import Machine
 from properties.prover.state.regions import LIBRARY, Opaque
@@ -80,7 +81,10 @@ def _classes(m: Machine, value: Any) -> list[type]:
 
 
 def _is_instance(m: Machine, value: Any, classes: Any) -> Any:
-    answers = {issubclass(cls, classes) for cls in _classes(m, m.pick(value))}
+    possible = _classes(m, value := m.pick(value))
+    if not is_known(value) and not {list, tuple, set}.isdisjoint(possible):
+        possible += [range, frozenset]  # which are modelled as those
+    answers = {issubclass(cls, classes) for cls in possible}
     if len(answers) > 1:
         raise NotUnderstood("a test of the type of something whose type is not known")
     return answers.pop()
@@ -134,7 +138,7 @@ def _constant_or(real: Any, model: Any, m: Machine, /, *arguments: Any, **keywor
 def _ignored(m: Machine, /, *arguments: Any, **keywords: Any) -> None:
     if isinstance(keywords.get("file"), Object | Opaque):
         raise NotUnderstood("printing to something that the rule holds")
-    conversions.require_no_object(m, arguments)
+    require_no_object(m, arguments)
 
 
 _SUMMARISED = {

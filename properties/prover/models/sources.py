@@ -29,6 +29,8 @@ from properties.prover.state.values import (
     Unusable,
     is_atom,
     is_known,
+    is_tuple,
+    leaves,
     like,
 )
 from properties.workers.reach import codes, is_users
@@ -101,6 +103,17 @@ def require_plain_tuple(m: Machine, cls: type) -> None:
         is_hook = name.startswith("__") and name not in ("__new__", "__annotate_func__")
         if is_hook and isinstance(own, FunctionType) and is_read(m, own):
             raise NotUnderstood(f"{cls.__name__}.{name}")
+
+
+def require_no_object(m: Machine, values: Any) -> None:
+    """To print, compare or hash an object is to run its code, or to use its address."""
+    for own in leaves(values):
+        regions = own.region.within() if isinstance(own, Opaque) else []
+        if isinstance(own, Object) or any(is_read(m, f) for r in regions for f in r.root.forms):
+            raise NotUnderstood("an object that is printed, compared or used as a key")
+        if is_tuple(own) or isinstance(own, Container):
+            for part in own if is_tuple(own) else [entry.value for entry in m.read(own)]:
+                require_no_object(m, part)
 
 
 def imported(m: Machine, real: Any) -> Any:

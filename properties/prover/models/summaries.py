@@ -22,7 +22,7 @@ from properties.prover.state.regions import ITEM, NUMERIC, SCALAR, Opaque, Recor
 from properties.prover.state.values import DTYPES, Container, Lazy, is_tuple
 
 Rule = Callable[[Facts], Facts]  # from all the numbers that go in to all that come out
-_STAND_INS = 11, 13, 1, 0  # for a length that is not known. A call may refuse the last two
+_STAND_INS = 11, 13, 1, 0  # for a length that is not known; a call may refuse the last two
 
 
 def keeps(data: Facts) -> Facts:
@@ -56,7 +56,7 @@ def may_fail(data: Facts) -> Facts:
 
 
 def spreads(data: Facts) -> Facts:
-    return Facts(ranges.NOT_NEGATIVE, nan=True, up=not data.plain)
+    return Facts(ranges.NOT_NEGATIVE, nan=True, up=True)
 
 
 def measures(data: Facts) -> Facts:
@@ -231,7 +231,7 @@ def numpy_call(name: str, function: Any, m: Machine, /, *arguments: Any, **keywo
         )
     if rule is sums and name not in ("sum", "cumsum", "trace") and given.range.size > 1:
         rule, given = grows, given._replace(type=Type(kind, True))  # a product may overflow
-    facts = rule(given)._replace(type=Type(kind, True))
+    facts = rule(given)._replace(type=Type(kind, True, kind is None and given.type.may_be_boolean))
     empty = _emptiness(m, arguments[0]) if name in _MAY_BE_EMPTY else terms.FALSE
     if empty is not terms.FALSE and form != SCALAR:
         facts = facts._replace(nan=True)
@@ -277,6 +277,8 @@ def python_call(
 
 def finite_call(function: Any, rule: Rule, m: Machine, /, *arguments: Any, **keywords: Any) -> Any:
     """One that gives a float, and raises where NumPy would give NaN."""
+    if rule is averages and (len(arguments) > 1 or keywords):
+        raise NotUnderstood("a weighted mean")
     arguments = tuple(ready(m, own) for own in arguments)
     given = opaque.all_facts(m, (*arguments, *keywords.values())) or Facts()
     facts = rule(given._replace(type=scalars.PY_FLOAT)) if given.plain else WILD

@@ -94,7 +94,11 @@ class Expressions(Machine):
         return frame
 
     def assign_name(self, name: str, value: Any, frame: Frame) -> None:
-        owner = self.frame_with(name, frame.kind.frame) if name in frame.outer else frame
+        owner: Frame | None = frame
+        if name in frame.outer:
+            owner = frame.kind.frame
+            while owner and (name in owner.outer or name not in {*self.read(owner), *owner.sets}):
+                owner = owner.kind.frame
         if owner is None:
             raise NotUnderstood("a change to state that is not on the instance")
         self.write(owner, {**self.read(owner), name: value}, name)

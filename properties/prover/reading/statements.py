@@ -51,6 +51,8 @@ class Statements(Expressions):
         frame.outer = frozenset(
             n for own in _nodes(node) if isinstance(own, ast.Nonlocal) for n in own.names
         )
+        names = (own for own in _nodes(node) if isinstance(own, ast.Name))
+        frame.sets = frozenset(own.id for own in names if isinstance(own.ctx, ast.Store))
         self.depth += 1
         try:
             if isinstance(node, ast.Lambda):

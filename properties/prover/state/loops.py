@@ -61,9 +61,8 @@ def items_of(m: Machine, value: Any, in_order: bool = True) -> Items | Opaque:
     if isinstance(value, Lazy):
         return items_of(m, consumed(m, value), in_order)
     if isinstance(value, range) and len(value) > _LONGEST:
-        return opaque.of_unknown_length(
-            m, (value[0], value[-1], *[0] * (0 in value)), list, terms.unknown(value)
-        )
+        ends = [value[0], value[-1], *([0] if 0 in value else [])]
+        return opaque.of_unknown_length(m, ends, list, terms.unknown(value))
     if is_tuple(value) or isinstance(value, range | str | bytes):
         return [(TRUE, item) for item in value]
     if isinstance(value, Container):
@@ -127,7 +126,7 @@ def repeat(m: Machine, name: Term, step: Callable[[Term], Any]) -> Term:
 
     It returns all that decides whether there is another.
     """
-    name = terms.unknown(("loop", m.place), name)
+    name = terms.unknown(("loop", m.place, m.loops), name)
     invariant, tape, departures = Invariant(m, name), len(m.tape), m.departures
     invariant.control = name.bids
     stops: list[Term] = []
@@ -137,8 +136,12 @@ def repeat(m: Machine, name: Term, step: Callable[[Term], Any]) -> Term:
         stops[:] = [name_of(m, step(now))]
         invariant.control |= stops[0].bids
 
-    with m.speculating():
-        after = invariant.infer(once)
+    m.loops += 1
+    try:
+        with m.speculating():
+            after = invariant.infer(once)
+    finally:
+        m.loops -= 1
     if m.departures != departures:
         m.departures = departures
         raise NotUnderstood("a return from inside a loop of unknown length")
@@ -158,7 +161,7 @@ def _name(m: Machine, slot: Any) -> Term:
     try:
         return name_of(m, fields(thing, m.read(thing)).get(label, MISSING))
     except NotUnderstood:
-        return terms.unknown(object())
+        return terms.unknown(object(), bids=-1)
 
 
 def quietly(m: Machine, step: Callable[[], Any]) -> Any:
@@ -189,6 +192,7 @@ class Source:
             m.reads = outer
             if outer is not None:
                 outer |= self.reads
+        self._name = name_of(m, self.items) if isinstance(self.items, Opaque) else None
 
     def require_unchanged(self, start: int) -> None:
         m, store, marks = self.m, self.m.store, self.m.marks()
@@ -198,18 +202,17 @@ class Source:
         m.store = {thing: own for thing, own in store.items() if not isinstance(thing, Lazy)}
         mark, m.mark = m.mark, -1
         try:
-            now = m.attempt(lambda: self._name(items_of(m, self.value), start))
+            alike = m.attempt(lambda: self._is_as_it_was(items_of(m, self.value), start))
         finally:
             m.store, m.mark = store, mark
-        m.forget(marks)
-        if not same(now, self._name(self.items, start)):
+        del m.assumed[marks[0] :], m.tape[marks[2] :]
+        if alike is not True:
             raise NotUnderstood("a loop that changes what it goes through")
 
-    def _name(self, items: Items | Opaque, start: int) -> Any:
-        if isinstance(items, Opaque):
-            return truth(terms.unknown("is", name_of(self.m, items), sort=terms.BOOL))
-        rest = tuple((truth(there), item) for there, item in items[start:])
-        return truth(terms.unknown(len(items), name_of(self.m, rest), sort=terms.BOOL))
+    def _is_as_it_was(self, now: Items | Opaque, start: int) -> bool:
+        if isinstance(now, Opaque) or isinstance(self.items, Opaque):
+            return type(now) is type(self.items) and self._name is name_of(self.m, now)
+        return same(tuple(now[start:]), tuple(self.items[start:]))
 
 
 def each(m: Machine, value: Any, body: Callable[[Any, Target], Any]) -> Any:

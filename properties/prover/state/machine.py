@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, NoReturn, TypeVar
 from properties.prover.logic import scalars, smt, terms
 from properties.prover.logic.scalars import NotUnderstood, Number
 from properties.prover.logic.terms import FALSE, TRUE, Term, both, conjuncts, negate
+from properties.prover.state.regions import Region
 from properties.prover.state.values import (
     MISSING,
     Choice,
@@ -126,6 +127,7 @@ class Machine:
         self.written: dict[tuple[Thing, Any], tuple[Place, bool]] = {}
         self.reads: set[Thing] | None = None  # noted only while an iterator is being run
         self.ahead = self.doubtful = False  # of the rule: in an iterator, and in one of its items
+        self.loops = 0  # of unknown length, around the code that is being run
         self.departures = 0  # of paths that have jumped, and have yet to land
 
     def new(self, cls: type[T], kind: Any, contents: Any) -> T:
@@ -345,7 +347,8 @@ def _shared(a: Guard, b: Guard) -> int:
 
 def _is_unborn(thing: Thing, guard: Guard) -> bool:
     """Whether it was made on a path that this guard excludes."""
-    return both(*thing.born, *guard) is FALSE
+    overlaps = isinstance(thing, Region) and len(thing.root.members) > 1
+    return not overlaps and both(*thing.born, *guard) is FALSE
 
 
 def _merged(thing: Thing, test: Term, a: Any, b: Any) -> Any:

@@ -104,8 +104,10 @@ def is_constant(seen: Any) -> bool:
 def version(m: Machine, region: Region) -> Term:
     members = region.root.members
     versions = [own for member in members if (own := m.read(member)) is not UNTOUCHED]
+    if defaults := frozenset(region.root.defaults):  # what a missing key gives is part of it
+        versions.append(terms.unknown(defaults))
     if len(members) == 1 or not versions:
-        return versions[0] if versions else UNTOUCHED
+        return terms.unknown("both", *versions) if versions[1:] else (*versions, UNTOUCHED)[0]
     # Two of them may have had one name and one history, until just one was changed.
     return terms.unknown(("seen from", region), *versions)
 

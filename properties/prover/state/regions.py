@@ -67,6 +67,8 @@ class Region(Thing):
         for member in new.members:
             member.root = old
         old.members += new.members
+        if new.shared > old.shared or new.factories.keys() - old.factories.keys():
+            changes.append(old)
         old.shared |= new.shared
         for default in new.defaults:
             old.add_default(default)

@@ -57,6 +57,7 @@ class Frame(Thing):
 
     captured = False
     outer: frozenset[str] = frozenset()  # its nonlocal names
+    sets: frozenset[str] = frozenset()  # the names that it assigns, sooner or later
 
 
 class Cells(Thing):
@@ -167,7 +168,7 @@ def same(a: Any, b: Any) -> bool:
     if isinstance(a, Choice):
         return a.test is b.test and same(a.yes, b.yes) and same(a.no, b.no)
     if isinstance(a, float):
-        return a.hex() == b.hex()  # which tells −0.0 from 0.0
+        return bool(a.hex() == b.hex())  # which tells −0.0 from 0.0
     return (is_atom(a) or isinstance(a, Unusable)) and bool(a == b)
 
 

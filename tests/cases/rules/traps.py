@@ -186,7 +186,7 @@ class Overflows(Sound):
         return self.bids * self.weights
 
     def learn(self, winner, click):
-        self.weights *= 3
+        self.weights *= 3**15
 
 
 class Narrow(Sound):

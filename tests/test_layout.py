@@ -50,6 +50,13 @@ def test_the_fuzzer_knows_no_rule():
     assert not [name for name in BUNDLED if name in source.lower()]
 
 
+def test_the_provers_folders_import_one_way():
+    folders = "logic", "state", "models", "reading"
+    for at, folder in enumerate(folders):
+        used = {n.split(".")[2] for n in imports(f"properties/prover/{folder}") if "prover." in n}
+        assert used <= set(folders[: at + 1])
+
+
 def test_every_public_name_exists():
     assert all(getattr(expost, name) for name in expost.__all__)
 

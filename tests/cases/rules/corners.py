@@ -329,7 +329,7 @@ class LongRangeSkipsZero(Late):
 
 
 class SetOrder(Late):
-    """Small whole numbers are taken to be in order in a set, though a removed one displaced them."""
+    """Small whole numbers are held to be in order in a set, though a removed one displaced them."""
 
     def odd(self, x):
         left = set([9, 1, 2])

@@ -45,8 +45,9 @@ def refutation(name):
 
 def test_the_resampled_rule_is_proved_for_any_number_of_agents_and_no_premise_is_vacuous(cli):
     done = cli("prove", "m-anchored-linucb", "--budget", 600, "--smtlib", "queries", "--json")
-    monotonicity, epir = done.json["results"]
-    assert (done.status, monotonicity["verdict"], epir["verdict"]) == (0, "proved", "proved")
+    monotonicity, *others = done.json["results"]
+    assert (done.status, monotonicity["verdict"]) == (0, "proved")
+    assert [result["verdict"] for result in others] == ["proved", "proved"]
     assert monotonicity["agents"] == "any" and "integers" in monotonicity["assumptions"][0]
     names = [*(obligation.name for obligation in ANCHORED), "resampling"]
     assert [outcome["name"] for outcome in monotonicity["obligations"]] == names

@@ -15,6 +15,7 @@ from expost.auditing import audit
 from expost.replaying import replay
 from expost.report import Report, Result
 from expost.running import run
+from mechanisms.anchored import AnchoredLinUCB
 from mechanisms.elinucb import ELinUCBS, ELinUCBSB, MonotoneELinUCBS, MonotoneELinUCBSB
 from mechanisms.errors import ExpostError, InputError, RuleError
 from mechanisms.instance import Instance, World
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from expost.searching import search
 
 __all__ = [
+    "AnchoredLinUCB",
     "Counterexample",
     "ELinUCBS",
     "ELinUCBSB",

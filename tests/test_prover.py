@@ -77,10 +77,36 @@ class Tiers(Pool):
         return (self.misses / (1 + np.isin(np.arange(len(self.misses)), self.pool))).argmin()
 
 
+class Strikes:
+    """An agent keeps its turns until it has missed too often, and a higher bid allows more."""
+
+    def __init__(self, bids, dim, horizon):
+        self.allowed, self.record, self.t = 10 * bids, [0.0] * len(bids), -1
+
+    def choose(self, context):
+        self.t += 1
+        turn = self.t % len(self.record)
+        return turn if self.record[turn] <= self.allowed[turn] else None
+
+    def observe(self, context, winner, click):
+        self.record[winner] += 1 - 1.5 * click
+
+
+class Pardons(Strikes):
+    """A record is wiped now and then, but only if it has run out: then runs no longer agree."""
+
+    def choose(self, context):
+        turn = (self.t + 1) % len(self.record)
+        if self.t % 7 == 0 and self.record[turn] > self.allowed[turn]:
+            self.record[turn] = 0.0
+        return super().choose(context)
+
+
 def test_state_that_depends_on_the_bids_needs_an_argument_which_the_proof_names():
     rules = {Pool: "gates", sound.ClickCap: "totals", provable.Commits: "remembered"}
+    rules[Strikes] = "related"
     assert [attempts(rule)[0].arguments for rule in rules] == [[name] for name in rules.values()]
-    assert proved(Tiers) == [False]
+    assert proved(Tiers) == proved(Pardons) == [False]
 
 
 def test_the_ranges_of_contexts_and_bids_are_part_of_what_is_proved():

@@ -21,6 +21,7 @@ _ALWAYS = (
 _ARGUMENTS = {
     "remembered": "A field keeps what it was given in a round that the bids did not pick.",
     "gates": "The bids reach the state only through fixed facts, such as who takes part.",
+    "related": "Fields that the bids reach were shown to be equal or ordered in any two runs.",
     "totals": "A field counts the agent's clicks, and shows that their total never falls.",
 }
 _THEOREM = (

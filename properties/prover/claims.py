@@ -66,6 +66,7 @@ class Claim:
     loss: Term
     other: Callable[[Term], Term]
     reads: list[Term]  # what the rule answers
+    of_the_bids: list[Term]  # those of the premises that hold before any round
 
     @property
     def failure(self) -> Term:
@@ -96,11 +97,11 @@ def claim(model: Model, outcome: Outcome, property: Property, agent: int) -> Cla
         terms.either(*(terms.equal(level, terms.constant(own)) for own in market.levels)),
         *facts,
     ]
+    raised = [terms.less(bid, other(bid))] if property.other_bid == "raised_bid" else []
+    premises += raised
     accounts = [account(lambda term: term)]
     if property.other_bid:
         accounts.append(account(other))
         premises += map(other, facts)
-        if property.other_bid == "raised_bid":
-            premises.append(terms.less(bid, other(bid)))
     loss = Formula(property.loss(market, *accounts)).term
-    return Claim(list(dict.fromkeys(premises)), loss, other, [slot, price, chance])
+    return Claim(list(dict.fromkeys(premises)), loss, other, [slot, price, chance], raised)

@@ -114,6 +114,20 @@ class Memory:
             (a, b) for a, b in whole if smt.is_impossible([terms.less(b, a)], smt.Precision.RANGES)
         ]
 
+    @cached_property
+    def numbers(self) -> tuple[dict[Term, Term], dict[Term, Term]]:
+        """Each unknown that is a finite number of the state: at first, and after a round."""
+        first, after = {}, {}
+        for slot, own in self.invariant.entered.items():
+            values = own, self._value(self.start, slot), self._value(self.after, slot)
+            if all(is_number(x) and number(x).plain for x in values):
+                now, was, then = (number(x).term for x in values)
+                if now.op == "unknown" and (now.sort == BOOL) == (was.sort == BOOL) == (
+                    then.sort == BOOL
+                ):
+                    first[now], after[now] = was, then
+        return first, after
+
     def _is_set_afresh(self, slot: Slot) -> bool:
         when, value = self._writes[slot]
         self.m.store = self.after

@@ -14,6 +14,7 @@ from properties.prover.claims import Claim, claim
 from properties.prover.diagnosis import Field, Names
 from properties.prover.logic import smt
 from properties.prover.memory import Memory
+from properties.prover.relations import related
 from properties.prover.replaying import Disagreement
 from properties.prover.rounds import Model, Outcome, Setting
 
@@ -174,6 +175,9 @@ class Prover:
                 self._require_no_gap(remembered, "remembered")
         if remembered:
             yield "remembered", remembered, claim(model, remembered, property, agent)
+        own = claim(model, model.outcome, property, agent)
+        if property.other_bid and (stronger := related(memory, own)):
+            yield "related", model.outcome, stronger
 
     def _require_no_gap(self, outcome: Outcome, name: str) -> None:
         for at, gap in enumerate(outcome.gaps):

@@ -4,7 +4,7 @@ Each precision says less than the truth, so `unsat` at any of them is final.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
@@ -112,6 +112,17 @@ def _lemmas(opened: Sequence[Term]) -> Iterator[Term]:
 
 def _pairs(members: list[T]) -> Iterator[tuple[T, T]]:
     return combinations(members if len(members) ** 2 <= 2 * _MOST_PAIRS else [], 2)
+
+
+def alike(roots: Sequence[Term], other: Callable[[Term], Term]) -> Iterator[Term]:
+    """What follows for a product or a quotient, in two runs, if an argument is equal in both."""
+    for x in terms.walk(roots, lambda term: term.op != "unknown"):
+        if x.op in ("*", "/") and not _is_linear(x) and (y := other(x)) is not x:
+            (a, b), (c, d) = x.args, y.args
+            yield implies(terms.both(equal(a, c), equal(b, d)), equal(x, y))
+            yield from (implies(equal(b, d), own) for own in _scaled(b, a, c, x, y))
+            if x.op == "*":
+                yield from (implies(equal(a, c), own) for own in _scaled(a, b, d, x, y))
 
 
 def _function_rule(x: Term, y: Term) -> Term:

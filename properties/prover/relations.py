@@ -1,0 +1,118 @@
+"""Inferring how the two runs' states are related, where the bids do reach them.
+
+The candidates are that a number is equal in both runs, or ordered, and that all are equal for as
+long as one of the rule's own tests holds, such as that the agent has not been dropped. Those that
+the first state or a round can break are dropped, until the rest hold.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import cache
+from itertools import islice
+
+from properties.prover.claims import Claim
+from properties.prover.logic import smt, terms
+from properties.prover.logic.terms import (
+    BOOL,
+    FALSE,
+    TRUE,
+    Term,
+    at_most,
+    both,
+    equal,
+    implies,
+    negate,
+)
+from properties.prover.memory import Memory
+
+Values = Callable[[Term], Term]  # gives a term of the state as it is at some time
+Candidate = Callable[[Values], Term]
+_MOST_NUMBERS, _MOST_TESTS, _EFFORT = 40, 16, 2_000_000
+
+
+def _substitution(values: Mapping[Term, Term]) -> Values:
+    @cache
+    def at(term: Term) -> Term:
+        if term in values or term.op == "unknown":
+            return values.get(term, term)
+        if term.op == "ite" and (test := at(term.args[0])) in (TRUE, FALSE):
+            return at(term.args[1 if test is TRUE else 2])
+        return terms.make(term.op, tuple(map(at, term.args)), term.sort, term.range, term.label)
+
+    return at
+
+
+def _leaves(roots: list[Term]) -> list[Term]:
+    return [t for t in terms.walk(roots, lambda t: t.op != "unknown") if t.op == "unknown"]
+
+
+def _cases(test: Term) -> Iterator[Term]:
+    """A test of whoever's turn it is, as one for each agent."""
+    inner = terms.walk([test], lambda term: term.op != "unknown")
+    turn = next((t.args[0] for t in inner if t.op == "ite" and t.bids and not t.args[0].bids), None)
+    if turn is None:
+        yield test
+    for holds in (TRUE, FALSE) if turn else ():
+        yield from _cases(_substitution({turn: holds})(test))  # type: ignore[dict-item]
+
+
+def _candidates(own: Claim, numbers: list[Term], tests: list[Term]) -> Iterator[Candidate]:
+    def related(relation: Callable[[Term, Term], Term], x: Term) -> Candidate:
+        return lambda at: relation(at(x), own.other(at(x)))
+
+    def while_it_holds(test: Term, run: Values) -> Candidate:
+        return lambda at: implies(run(at(test)), both(*(related(equal, x)(at) for x in numbers)))
+
+    for x in numbers:
+        order = implies if x.sort == BOOL else at_most
+        yield related(order, x)
+        yield related(lambda a, b, order=order: order(b, a), x)  # type: ignore[misc]
+    for test in (either for each in tests for either in (each, negate(each))):
+        yield while_it_holds(test, lambda term: term)
+        yield while_it_holds(test, own.other)
+
+
+def _surviving(candidates: list[Candidate], premises: Callable[[], list[Term]], at: Values) -> bool:
+    """Drop candidates until the rest follow from the premises. False if Z3 cannot tell."""
+    while candidates:
+        flags = [terms.unknown(("holds", k), sort=BOOL) for k in range(len(candidates))]
+        meanings = [equal(flag, own(at)) for flag, own in zip(flags, candidates, strict=True)]
+        formulas = [*premises(), *meanings, negate(both(*flags))]
+        answer = smt.solve(formulas, smt.Precision.RANGES, _EFFORT)
+        if answer.status != "sat":
+            return answer.status == "unsat"
+        held = [answer.values.get(flag, False) for flag in flags]
+        candidates[:] = [own for own, holds in zip(candidates, held, strict=True) if holds]
+    return False
+
+
+def related(memory: Memory, own: Claim) -> Claim | None:
+    """The claim, with what relates the two states as a further premise."""
+    first, after = memory.numbers
+    numbers: list[Term] = []
+    for term in (found := _leaves(own.reads)):  # and all that those are computed from
+        if term in after and term not in numbers and own.other(term) is not term:
+            numbers.append(term)
+            found += _leaves([after[term]])
+    if not 0 < len(numbers) <= _MOST_NUMBERS:
+        return None
+    atoms = (t for t in terms.walk(own.reads) if t.op in ("<", "unknown") and t.sort == BOOL)
+    tests = [
+        test
+        for test in dict.fromkeys(
+            case for atom in atoms for case in islice(_cases(atom), _MOST_TESTS)
+        )
+        if not set(numbers).isdisjoint(leaves := _leaves([test]))
+        and all(leaf in after or memory.is_fixed(leaf) for leaf in leaves)
+    ]
+    candidates = list(_candidates(own, numbers, tests[:_MOST_TESTS]))
+    premises = [*own.premises, *smt.alike([*own.reads, *(after[x] for x in numbers)], own.other)]
+
+    def now() -> list[Term]:
+        return [*premises, *(candidate(lambda term: term) for candidate in candidates)]
+
+    if not _surviving(candidates, lambda: own.of_the_bids, _substitution(first)):
+        return None
+    return (
+        replace(own, premises=now()) if _surviving(candidates, now, _substitution(after)) else None
+    )

@@ -27,7 +27,7 @@ from properties.prover.memory import Memory
 
 Values = Callable[[Term], Term]  # gives a term of the state as it is at some time
 Candidate = Callable[[Values], Term]
-_MOST_NUMBERS, _MOST_TESTS, _EFFORT = 40, 16, 2_000_000
+_MOST, _MOST_TESTS, _EFFORT = 40, 4, 5_000_000
 
 
 def _substitution(values: Mapping[Term, Term]) -> Values:
@@ -48,7 +48,7 @@ def _leaves(roots: list[Term]) -> list[Term]:
 
 def _cases(test: Term) -> Iterator[Term]:
     """A test of whoever's turn it is, as one for each agent."""
-    inner = terms.walk([test], lambda term: term.op != "unknown")
+    inner = reversed(list(terms.walk([test], lambda term: term.op != "unknown")))
     turn = next((t.args[0] for t in inner if t.op == "ite" and t.bids and not t.args[0].bids), None)
     if turn is None:
         yield test
@@ -94,17 +94,17 @@ def related(memory: Memory, own: Claim) -> Claim | None:
         if term in after and term not in numbers and own.other(term) is not term:
             numbers.append(term)
             found += _leaves([after[term]])
-    if not 0 < len(numbers) <= _MOST_NUMBERS:
+    if not 0 < len(numbers) <= _MOST:
         return None
     atoms = (t for t in terms.walk(own.reads) if t.op in ("<", "unknown") and t.sort == BOOL)
     tests = [
         test
-        for test in dict.fromkeys(
-            case for atom in atoms for case in islice(_cases(atom), _MOST_TESTS)
-        )
+        for test in dict.fromkeys(case for atom in atoms for case in islice(_cases(atom), _MOST))
         if not set(numbers).isdisjoint(leaves := _leaves([test]))
         and all(leaf in after or memory.is_fixed(leaf) for leaf in leaves)
     ]
+    # Those that read the agent's own bid are the likeliest.
+    tests.sort(key=lambda test: all(x in after or own.other(x) is x for x in _leaves([test])))
     candidates = list(_candidates(own, numbers, tests[:_MOST_TESTS]))
     premises = [*own.premises, *smt.alike([*own.reads, *(after[x] for x in numbers)], own.other)]
 

@@ -13,7 +13,7 @@ from properties.verdicts import Verdict
 from properties.wording import counted, exact, table
 
 _ALWAYS = (
-    "arithmetic is that of the reals, though NaN and the infinities are followed",
+    "arithmetic is that of the reals, with NaN and the infinities but no −0.0",
     "NumPy's integers do not overflow, which is checked for 60 million updates",
     "the rule does not raise, and nothing else changes its globals",
     "the prover reads Python rightly, which was tested on real plays, and Z3 is sound",

@@ -212,6 +212,7 @@ class Replay:
         if (
             getattr(thing, "gone", False)
             or getattr(thing, "frozen", False)
+            or getattr(thing, "shuffled", False)
             or (isinstance(own, Object) and own in seen)
         ):
             return []

@@ -96,7 +96,8 @@ def divide(a: Number, b: Number) -> Number:
     if a.plain and b.plain and zero is FALSE:
         return Number(term, own)
     nan = either(a.nan, b.nan, both(big_a, big_b), both(a.zero, zero))
-    minus_zero = FALSE if b.type.kind is int else terms.unknown("is -0.0", b.term, sort=BOOL)
+    unsigned = b.type.kind is int or (not b.bids and 0 <= b.real.range.low < b.real.range.high)
+    minus_zero = FALSE if unsigned else terms.unknown("is -0.0", b.term, sort=BOOL)
     below = either(b.negative, both(zero, minus_zero))
     return flagged(term, own, nan, either(big_a, zero), _signs_differ(a.negative, below))
 
@@ -265,7 +266,16 @@ def power(a: Number, b: Number) -> Number:
         return _anything("**", own, a, b)
     low = 1.0 if x.low >= 1 and y.low >= 0 else 0.0
     span = Range(low, 1.0 if x.high <= 1 and y.low >= 0 else inf, x.nonzero)
+    if own.kind is float and y.low >= 0 and not b.bids and a.bids:
+        return Number(terms.make("rising", (a.real, b.real), terms.REAL, span, (pow, False)), own)
+    if own.kind is float and y.low > -inf and x.high <= 1 and not a.bids and b.bids:
+        falling = terms.multiply(terms.MINUS_ONE, b.real), a.real
+        return Number(terms.make("rising", falling, terms.REAL, span, (_decay, False)), own)
     return Facts(span, own).some("**", a.real, b.real)
+
+
+def _decay(exponent: float, base: float) -> float:
+    return float(base**-exponent)
 
 
 def _expit(x: float) -> float:

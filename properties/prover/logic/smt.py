@@ -93,7 +93,8 @@ def _lemmas(opened: Sequence[Term]) -> Iterator[Term]:
             (products if term.op == "*" else quotients)[b].append((a, term))
             (products if term.op == "*" else shares)[a].append((b, term))
         else:
-            functions[term.label, *(arg.sort == BOOL for arg in term.args)].append(term)
+            shared = term.args[1:] if term.op == "rising" else [a.sort == BOOL for a in term.args]
+            functions[term.label, *shared].append(term)
     for by, members in *products.items(), *quotients.items():
         for (a, x), (b, y) in _pairs(members):
             yield from _scaled(by, a, b, x, y)

@@ -1,6 +1,7 @@
 """max, min, sorted, sum and the like."""
 
 import bisect
+import dataclasses
 import heapq
 import operator
 from functools import partial
@@ -20,6 +21,7 @@ from properties.prover.models import (
     reductions,
     summaries,
 )
+from properties.prover.models.objects import is_ordered
 from properties.prover.models.sources import require_no_object
 from properties.prover.state import loops, opaque, ordering
 from properties.prover.state.machine import Machine
@@ -29,6 +31,8 @@ from properties.prover.state.values import (
     MISSING,
     Array,
     Choice,
+    Container,
+    Method,
     Object,
     is_tuple,
     like,
@@ -67,6 +71,9 @@ def _key_of(m: Machine, key: Any, there: terms.Term, item: Any) -> Any:
 
 
 def _comparable(m: Machine, key: Any) -> Any:
+    if isinstance(key, Object) and is_ordered(key.kind):
+        names = [own.name for own in dataclasses.fields(key.kind) if own.compare]
+        return tuple(m.call(getattr, key, name) for name in names)
     if is_tuple(key):
         return like(key, (_comparable(m, part) for part in key))
     is_number = isinstance(key, Array) or (isinstance(key, Opaque) and key.numeric)
@@ -94,8 +101,6 @@ def best(function: Any, m: Machine, /, *given: Any, key: Any = None, default: An
 
         some = terms.less(terms.ZERO, number(m.call(len, items)).term)
         return found() if default is MISSING else m.branch(some, found, lambda: default)
-    if key is None:
-        items = [(there, own) for (there, _), own in zip(items, keys, strict=True)]
     some, value = ordering.best(
         items, keys, ordering.less if function is min else lambda a, b: ordering.less(b, a)
     )
@@ -167,9 +172,25 @@ def bisected(strictly: bool, m: Machine, a: Any, x: Any) -> Any:
     return reductions.edges_below(m, a, x, strictly)
 
 
+def _on_known_heap(real: Any, m: Machine, heap: Container, *item: Any) -> Any:
+    """It is kept sorted, which gives the right first item. No other may be looked at."""
+    entries = m.read(heap)
+    if real is bisect.insort or (entries and not heap.shuffled and real is not heapq.heapify):
+        m.hide(heap)
+    heap.shuffled, first = True, None
+    rest = loops.new_list(m, [entry[:2] for entry in entries])
+    if real in (heapq.heappop, heapq.heapreplace):
+        first = m.call(Method("pop"), rest, 0)
+    if real is not heapq.heappop:
+        rest = in_order(m, m.call(operator.add, rest, loops.plain_list(m, item)))
+        require_no_object(m, rest)  # a heap does not keep the order of equal ones
+    m.write(heap, m.read(rest))
+    return first
+
+
 def on_heap(real: Any, m: Machine, heap: Any, *item: Any) -> Any:
     if not isinstance(heap := m.pick(heap), Opaque):
-        m.hide(heap)
+        return _on_known_heap(real, m, heap, *item)
     require_no_object(m, (heap, *item))
     items, gives = (
         heap.region.part(ITEM),

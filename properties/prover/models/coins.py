@@ -70,7 +70,7 @@ def _numbers(arguments: Any) -> tuple[Any, ...]:
 def _draw(m: Machine, real: Any, arguments: Any, form: Any, span: Range, kind: type) -> Any:
     rng = arguments[0]
     is_pythons = rng.form is random.Random
-    numpy = form != SCALAR or (kind is int and not is_pythons and None)
+    numpy = form != SCALAR or (None if (kind is int) != is_pythons else False)
     is_sound = (opaque.all_facts(m, _numbers(arguments[1:])) or Facts()).plain or kind is int
     facts = Facts(span, Type(kind, numpy), *[not is_sound] * 3)
     return opaque.change(m, real, arguments, lambda after: opaque.numbers(m, after, form, facts))

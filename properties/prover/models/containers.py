@@ -26,6 +26,7 @@ from properties.prover.state.values import (
     leaves,
     like,
     merge,
+    same,
 )
 
 _FEW = 16  # values of a key, for each of which there is a path
@@ -82,6 +83,8 @@ def count(m: Machine, own: Any, wanted: Any) -> Any:
 
 
 def get_item(m: Machine, own: Any, key: Any) -> Any:
+    if isinstance(own, Container) and own.shuffled and same(key, 0):
+        return indexing.select(m, [entry[:2] for entry in m.read(own)], 0)
     items = pairs(m, own)
     if not isinstance(key, slice):
         return indexing.select(m, items, key)

@@ -1,7 +1,7 @@
 """Lists, deques, dicts, counters and sets whose items are not known one by one."""
 
 import operator
-from collections import Counter, defaultdict, deque
+from collections import Counter, OrderedDict, defaultdict, deque
 from functools import partial
 from typing import Any
 
@@ -25,7 +25,10 @@ from properties.prover.state.pictures import is_constant, name_of, picture, vers
 from properties.prover.state.regions import ITEM, KEY, Opaque, Region
 from properties.prover.state.values import MISSING, Container, Lazy, is_known
 
-SEQUENCES, MAPPINGS = frozenset({list, tuple, deque}), frozenset({dict, Counter, defaultdict})
+SEQUENCES, MAPPINGS = (
+    frozenset({list, tuple, deque}),
+    frozenset({dict, Counter, defaultdict, OrderedDict}),
+)
 BOOLEAN, COUNT = Facts(ranges.UNIT, scalars.PY_BOOL), Facts(ranges.COUNT, scalars.PY_INT)
 
 
@@ -127,6 +130,10 @@ def new_counter(m: Machine, *source: Any) -> Opaque:
     return made
 
 
+def new_ordered_dict(m: Machine) -> Opaque:
+    return opaque.gathered(m, OrderedDict, (), OrderedDict)
+
+
 def new_defaultdict(m: Machine, factory: Any) -> Opaque:
     default = loops.quietly(m, lambda: m.call(factory))
     name = name_of(m, default)
@@ -214,6 +221,12 @@ def _set_default(m: Machine, own: Opaque, key: Any, default: Any = None) -> Any:
     return get_item(m, own, key)
 
 
+def _pair(m: Machine, parts: tuple[Region, Region], name: Term) -> tuple[Any, ...]:
+    # A change of keys alone is not in the name, so it is added here.
+    name = terms.unknown("pair", name, version(m, parts[0]))
+    return tuple(found_in(m, part, terms.unknown(at, name)) for at, part in enumerate(parts))
+
+
 def method(m: Machine, name: str, own: Opaque, /, *arguments: Any, **keywords: Any) -> Any:
     items, (function, everything) = (
         own.region.part(ITEM),
@@ -231,6 +244,11 @@ def method(m: Machine, name: str, own: Opaque, /, *arguments: Any, **keywords: A
         value = _get(m, own, *arguments) if len(arguments) == 2 else get_item(m, own, *arguments)
         change(m, function, everything)
         return value
+    if is_mapping(own) and name == "move_to_end":
+        return change(m, function, everything)
+    if is_mapping(own) and name == "popitem":
+        parts = own.region.part(KEY), items
+        return change(m, function, everything, partial(_pair, m, parts))
     if name in ("append", "appendleft", "add", "insert"):
         return change(m, function, everything, kept=[(items, arguments[-1])])
     if name in ("extend", "extendleft"):

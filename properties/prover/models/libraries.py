@@ -46,9 +46,12 @@ def _result(m: Machine, is_data: bool, is_chance: bool, name: terms.Term) -> Opa
     return Opaque(name, region, frozenset({LIBRARY}), origin=is_data or None)
 
 
+_BETA_ARGUMENTS = {"ppf": 4, "rvs": 3, "mean": 3, "median": 3, "__call__": 3}
+
+
 def _is_beta(shared: Any, name: str, count: int, keywords: Any) -> bool:
     """Whether it is SciPy's beta distribution, neither shifted nor stretched."""
-    plain = count == {"ppf": 4, "rvs": 3}.get(name) and not keywords.keys() & {"loc", "scale"}
+    plain = count == _BETA_ARGUMENTS.get(name) and not keywords.keys() & {"loc", "scale"}
     return plain and type(shared).__name__ == "beta_gen"
 
 
@@ -63,12 +66,19 @@ def call(m: Machine, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
     held = _held(m, given)
     shared = m.globals.get(given[0]) if isinstance(function, str) else None
     is_chance = name in _CHANCES or _is_beta(shared, name, len(arguments), keywords)
+    frozen = m.distributions.get(given[0]) if isinstance(function, str) else None
+    is_scipys = frozen is not None or type(shared).__module__.startswith("scipy.stats")
+    is_chance |= bool(frozen) and name in ("ppf", "mean", "median", "rvs")
+    if is_scipys and name == "__call__":
+        made: Opaque = opaque.operation(m, real, given, partial(_result, m, False, False))
+        m.distributions[made] = _is_beta(shared, name, len(arguments), keywords)
+        return made
     if name == "rvs":
         held = [own for own in held if own.form in COINS]
-        if not (held and type(shared).__module__.startswith("scipy.stats")):
+        if not (held and is_scipys):
             raise NotUnderstood("rvs without random_state=rng")
-    elif name in READERS or is_chance or not held:
-        is_data = name in READERS or is_chance
+    elif name in READERS or is_chance or is_scipys or not held:
+        is_data = name in READERS or is_chance or is_scipys
         return opaque.operation(m, real, given, partial(_result, m, is_data, is_chance))
     region = held[0].region
     for other in held:

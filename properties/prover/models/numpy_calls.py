@@ -11,13 +11,21 @@ import numpy as np
 
 from properties.prover.logic import ranges, scalars
 from properties.prover.logic.scalars import Facts, NotUnderstood, number
-from properties.prover.models import arrays, grids, reductions, summaries, ufuncs
+from properties.prover.models import (
+    arrays,
+    conversions,
+    grids,
+    libraries,
+    reductions,
+    summaries,
+    ufuncs,
+)
 from properties.prover.models.grids import operand
 from properties.prover.models.reductions import Unmodelled
 from properties.prover.state import loops, opaque
 from properties.prover.state.machine import Machine
 from properties.prover.state.pictures import is_constant, picture
-from properties.prover.state.regions import Opaque
+from properties.prover.state.regions import NUMERIC, Opaque
 from properties.prover.state.values import (
     Builtin,
     Lazy,
@@ -62,6 +70,39 @@ def _from_iterator(m: Machine, iter: Any, dtype: Any, count: Any = -1) -> Any:
     return arrays.copy(m, m.call(operator.getitem, items, slice(count)), dtype)
 
 
+def _average(m: Machine, a: Any, axis: Any = None, weights: Any = None) -> Any:
+    if weights is None:
+        return m.call(np.mean, a, axis=axis)
+    if axis is not None:
+        raise NotUnderstood("a weighted average along an axis")
+    total = m.call(np.sum, m.call(np.multiply, a, weights))
+    return m.call(np.divide, total, m.call(np.sum, weights))
+
+
+def _interpolated(m: Machine, x: Any, xp: Any, fp: Any) -> Any:
+    given = [opaque.all_facts(m, own) or scalars.WILD for own in (x, xp, fp)]
+    facts = summaries.averages(given[2]) if all(own.plain for own in given) else scalars.WILD
+    form = grids.shape_of(operand(m, x))
+    own = facts._replace(type=scalars.NP_FLOAT)
+    return opaque.computed(m, np.interp, (x, xp, fp), own, NUMERIC if form is None else form)
+
+
+def _without_nan(real: Any, worst: float, m: Machine, a: Any) -> Any:
+    missing = m.call(np.isnan, a)
+    found = m.call(real, m.call(np.where, missing, worst, a))
+    if real in (np.argmax, np.argmin):
+        return found
+    return scalars.pick(number(m.call(np.all, missing)).term, np.float64("nan"), found)
+
+
+def _as_a_librarys(real: Any, m: Machine, /, *arguments: Any, **keywords: Any) -> Any:
+    return libraries.call(m, real, *arguments, **keywords)
+
+
+_SEVERAL_RESULTS = [getattr(np.linalg, n) for n in ("lstsq", "slogdet", "eigh", "svd", "qr")]
+_SEVERAL_RESULTS += [np.histogram, np.unravel_index, np.ravel_multi_index, np.polyfit]
+
+
 def _take(m: Machine, a: Any, indices: Any) -> Any:
     at = indices if scalars.is_number(m.pick(indices)) else arrays.copy(m, indices, int)
     return m.call(operator.getitem, METHODS["flatten"](m, a), at)
@@ -103,6 +144,13 @@ MODELS: dict[Any, Callable[..., Any]] = {
     np.ones: lambda m, shape, dtype=None: arrays.full(m, shape, 1.0, dtype),
     np.zeros_like: lambda m, a, dtype=None: arrays.full_like(m, a, 0, dtype),
     np.ones_like: lambda m, a, dtype=None: arrays.full_like(m, a, 1, dtype),
+    np.average: _average,
+    np.interp: _interpolated,
+    np.nanmax: partial(_without_nan, np.max, -np.inf),
+    np.nanmin: partial(_without_nan, np.min, np.inf),
+    np.nanargmax: partial(_without_nan, np.argmax, -np.inf),
+    np.nanargmin: partial(_without_nan, np.argmin, np.inf),
+    **{real: partial(_as_a_librarys, real) for real in _SEVERAL_RESULTS},
     np.eye: arrays.eye,
     np.diag: arrays.diag,
     np.identity: arrays.eye,
@@ -173,6 +221,7 @@ ATTRIBUTES: dict[str, Callable[..., Any]] = {
     "T": lambda m, a: m.call(np.transpose, a),
 }
 METHODS: dict[str, Callable[..., Any]] = {
+    "tobytes": partial(conversions.text, "tobytes"),
     "astype": arrays.as_type,
     "copy": lambda m, a: a if scalars.is_number(a) else arrays.copy(m, a),
     "flatten": lambda m, a: arrays.copy(m, m.call(np.ravel, arrays.copy(m, a))),

@@ -46,6 +46,11 @@ def _is_data(cls: type, function: Any) -> bool:
     return dataclasses.is_dataclass(cls) and _is_generated(function)
 
 
+def is_ordered(cls: Any) -> bool:
+    """Whether it is a dataclass that compares as the tuple of its fields."""
+    return all(_is_data(cls, vars(cls).get(name)) for name in ("__lt__", "__gt__"))
+
+
 def require_plain(m: Machine, cls: type) -> None:
     if type(cls) not in _METACLASSES:
         raise NotUnderstood(f"the metaclass of {cls.__name__}")
@@ -169,7 +174,8 @@ def find_attribute(m: Machine, own: Any, name: str) -> Any:
     if is_tuple(own) or isinstance(own, Enum) or type(_lookup(cls.__mro__, name)[1]) is property:
         return class_attribute(m, cls.__mro__, own, name)
     if isinstance(own, Object):
-        require_plain(m, cls) if own.frozen else None
+        if own.frozen:
+            require_plain(m, cls)
         m.fetched.setdefault((own, name), m.place)
         return _or_the_classes(m, m.settle(m.read(own).get(name, MISSING)), own, name)
     if name not in own.region.root.parts:

@@ -91,6 +91,8 @@ def apply(function: Any, m: Machine, *values: Any) -> Any:
     ):
         return grids.elementwise(m, function, ARITHMETIC[function], settled)
     values = tuple(map(m.pick, settled))
+    if function is operator.mod and type(values[0]) is str:
+        return m.call(Method("__mod__"), *values)
     if all(map(is_known, values)):
         return natively(m, function, *values)
     if any(value is None for value in values) and function not in (operator.eq, operator.ne):

@@ -14,6 +14,7 @@ import warnings
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial, reduce
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -88,6 +89,20 @@ def _is_instance(m: Machine, value: Any, classes: Any) -> Any:
     if len(answers) > 1:
         raise NotUnderstood("a test of the type of something whose type is not known")
     return answers.pop()
+
+
+def _hash(m: Machine, value: Any) -> Any:
+    require_no_object(m, value)
+    return summaries.python_call(hash, Facts(type=PY_INT), m, value)
+
+
+def _reduced(m: Machine, function: Any, source: Any, *start: Any) -> Any:
+    if start:
+        return aggregates.folded(function, m, source, *start)
+    items = loops.quietly(m, lambda: iteration.as_tuple(m, source))
+    if not isinstance(m.pick(source), range | tuple):
+        raise NotUnderstood("reduce without a first value")
+    return aggregates.folded(function, m, items[1:], items[0])
 
 
 def _type(m: Machine, value: Any) -> Any:
@@ -241,13 +256,16 @@ MODELS: dict[Any, Callable[..., Any]] = {
     next: iteration.following,
     isinstance: _is_instance,
     type: _type,
+    hash: _hash,
+    SimpleNamespace: lambda m, **fields: m.new(Object, SimpleNamespace, fields),
+    collections.OrderedDict: growing.new_ordered_dict,
     **{real: partial(conversions.text, real) for real in (str, repr, format)},
     copy.copy: partial(_copy, False),
     copy.deepcopy: partial(_copy, True),
     operator.itemgetter: partial(iteration.getter, operator.getitem),
     operator.attrgetter: partial(iteration.getter, getattr),
     partial: _partial,
-    reduce: lambda m, function, source, start: aggregates.folded(function, m, source, start),
+    reduce: _reduced,
     dataclasses.replace: _replaced,
     itertools.cycle: iteration.cycle,
     itertools.count: iteration.count,

@@ -1,7 +1,7 @@
 """NumPy's sums, extremes, sorts and searches, where the elements are known one by one."""
 
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from itertools import pairwise
 from typing import Any
 
@@ -167,27 +167,47 @@ def _order(m: Machine, present: Any, columns: list[list[Any]]) -> Any:
     )
 
 
-def _ranks(values: tuple[Any, ...], present: tuple[Any, ...]) -> Any:
+def _ranks(function: Any, values: Any, present: Any, *options: Any) -> Any:
     there = np.flatnonzero(present)
     ranks = np.zeros(len(values))
-    ranks[there[np.argsort(np.array(values)[there])]] = range(len(there))
+    ranks[there[function(np.array(values)[there], *options)]] = range(len(there))
     return tuple(ranks)
+
+
+def _chance_order(m: Machine, function: Any, own: Grid, *options: Any) -> list[Any]:
+    """What NumPy leaves to the processor is some function of the array: a priority for each."""
+    tests = [there for there, _ in pairs(own)]
+    parts = (*tests, *(part for item in own.flat for part in number(item).parts))
+    labels = ((function, options, at, len(tests)) for at in range(len(tests)))
+    found = [Number(terms.make("function", parts, terms.REAL, label=x), NP_FLOAT) for x in labels]
+    seen = picture(m, (tuple(own.flat), tuple(map(scalars.truth, tests)), *options))
+    m.tape.append(Step(m.guard, partial(_ranks, function), seen.parts, tuple(found)))
+    return found
 
 
 def _argsort(m: Machine, a: Any, axis: Any = -1, kind: Any = None, stable: Any = None) -> Any:
     own = vector(m, a, axis)
     if kind in ("stable", "mergesort") or stable is True:
         return _order(m, own.present, [own.flat])
-    # How the default sort breaks ties hangs on the processor. It is some function of the array.
-    tests = [there for there, _ in pairs(own)]
-    parts = (*tests, *(part for item in own.flat for part in number(item).parts))
-    ties = [
-        Number(terms.make("function", parts, terms.REAL, label=(kind, at, len(tests))), NP_FLOAT)
-        for at in range(len(tests))
-    ]
-    seen = (picture(m, tuple(own.flat)), picture(m, tuple(map(scalars.truth, tests))))
-    m.tape.append(Step(m.guard, _ranks, seen, tuple(ties)))
-    return _order(m, own.present, [own.flat, ties])
+    return _order(m, own.present, [own.flat, _chance_order(m, np.argsort, own, -1, kind)])
+
+
+def _argpartition(m: Machine, a: Any, kth: Any) -> Any:
+    own = dense(m, vector(m, a))
+    if type(kth) is not int or not -own.items.size <= kth < own.items.size:
+        raise Unmodelled
+    places, ties = range(own.items.size), _chance_order(m, np.argpartition, own, kth)
+    keys, sides = list(zip(own.flat, ties, strict=True)), []
+    for at in places:
+        ahead = [
+            _by_columns(keys[x], keys[at]) if x > at else negate(_by_columns(keys[at], keys[x]))
+            for x in places
+            if x != at
+        ]
+        exactly = ordering.tallies(ahead)
+        before = either(*exactly[: kth % len(places)])
+        sides.append(scalars.pick(before, 0, scalars.pick(exactly[kth], 1, 2)))
+    return _order(m, None, [sides, ties])
 
 
 def _lexsort(m: Machine, keys: Any) -> Any:
@@ -281,6 +301,7 @@ MODELS: dict[str, Callable[..., Any]] = {
     "sort": _sort,
     "argsort": _argsort,
     "lexsort": _lexsort,
+    "argpartition": _argpartition,
     "partition": _partition,
     "flatnonzero": flatnonzero,
     "delete": _delete,

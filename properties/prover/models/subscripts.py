@@ -4,6 +4,8 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from properties.prover.logic.scalars import NotUnderstood, truth
 from properties.prover.models import containers, growing, indexing, operators
 from properties.prover.state import loops, opaque, ordering
@@ -15,6 +17,7 @@ from properties.prover.state.values import (
     Lazy,
     Object,
     is_known,
+    is_tuple,
 )
 
 
@@ -46,6 +49,8 @@ def get_item(m: Machine, own: Any, key: Any) -> Any:
     own, key = m.pick(own), m.pick(key)
     if is_known(own) and is_known(key):
         return operators.natively(m, operator.getitem, own, key)
+    if own is np.r_ and is_tuple(key) and not any(isinstance(part, slice | str) for part in key):
+        return m.call(np.hstack, key)
     if isinstance(own, Array):
         return indexing.get(m, own, key)
     if isinstance(own, Opaque):

@@ -91,7 +91,7 @@ REGULAR = (
     | _named(sums, "sum cumsum dot matmul vecdot inner vdot outer einsum tensordot kron trace")
     | _named(grows, "prod cumprod")
     | _named(averages, "mean median percentile quantile")
-    | _named(may_fail, "average nanmean corrcoef cov polyval interp")
+    | _named(may_fail, "nanmean corrcoef cov polyval")
     | _named(spreads, "std var")
     | _named(measures, "norm ptp")
     | _named(anything, "inv pinv solve cholesky det eigvalsh")
@@ -229,7 +229,7 @@ def numpy_call(name: str, function: Any, m: Machine, /, *arguments: Any, **keywo
             if rule in (averages, spreads, measures) or (kind is float and _has_floats(m, data))
             else None
         )
-    if rule is sums and name not in ("sum", "cumsum", "trace") and given.range.size > 1:
+    if rule is sums and name not in ("sum", "cumsum", "trace", "bincount") and given.range.size > 1:
         rule, given = grows, given._replace(type=Type(kind, True))  # a product may overflow
     facts = rule(given)._replace(type=Type(kind, True, kind is None and given.type.may_be_boolean))
     empty = _emptiness(m, arguments[0]) if name in _MAY_BE_EMPTY else terms.FALSE

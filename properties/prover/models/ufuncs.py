@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from properties.prover.logic import arithmetic, scalars, terms
+from properties.prover.logic import arithmetic, ranges, scalars, terms
 from properties.prover.logic.scalars import (
     NP_BOOL,
     Facts,
@@ -80,6 +80,17 @@ def rounded(digits: int, a: Number) -> Number:
     return replace(arithmetic.rising(rounding, a), type=a.type)
 
 
+def _ignoring_nan(step: operators.Model) -> operators.Model:
+    return lambda a, b: number(pick(a.nan, b, pick(b.nan, a, step(a, b))))
+
+
+def _unknown(name: str, span: ranges.Range, a: Number, b: Number) -> Number:
+    if a.type.may_be_boolean and b.type.may_be_boolean:
+        raise NotUnderstood("a function of booleans, which NumPy computes in few bits")
+    facts = Facts(span, scalars.NP_FLOAT) if a.plain and b.plain else scalars.WILD
+    return facts.some(name, *a.parts, *b.parts)
+
+
 def _sign(a: Number) -> Number:
     own = pick(a.negative, -1, pick(a.zero, 0, 1))
     return replace(number(own), type=a.type, nan=a.nan)
@@ -99,6 +110,12 @@ ELEMENTWISE: dict[str, operators.Model] = {
     "sign": _sign,
     "isnan": _test(lambda a: a.nan),
     "isinf": _test(lambda a: either(a.up, a.down)),
+    "fmax": _promoted(_ignoring_nan(arithmetic.maximum)),
+    "fmin": _promoted(_ignoring_nan(arithmetic.minimum)),
+    "fabs": _of_floats(lambda a: arithmetic.absolute(arithmetic.cast(a, scalars.NP_FLOAT))),
+    "hypot": partial(_unknown, "hypot", ranges.NOT_NEGATIVE),
+    "logaddexp": partial(_unknown, "logaddexp", ranges.ANY),
+    "copysign": partial(_unknown, "copysign", ranges.ANY),
     "isposinf": _test(lambda a: a.up),
     "isneginf": _test(lambda a: a.down),
     "isfinite": _test(lambda a: a.finite),

@@ -107,7 +107,14 @@ class Expressions(Machine):
         if isinstance(target, ast.Name):
             self.assign_name(target.id, value, scope.frame)
         elif isinstance(target, ast.Attribute):
-            self.do(target, scope, setattr, self.evaluate(target.value, scope), target.attr, value)
+            self.do(
+                target,
+                scope,
+                setattr,
+                self.evaluate(target.value, scope),
+                attribute(target, scope),
+                value,
+            )
         elif isinstance(target, ast.Subscript):
             own, key = self.evaluate(target.value, scope), self.evaluate(target.slice, scope)
             self.do(target, scope, operator.setitem, own, key, value)
@@ -153,7 +160,9 @@ class Expressions(Machine):
         return value
 
     def _on_Attribute(self, node: ast.Attribute, scope: Scope) -> Any:
-        return self.do(node, scope, getattr, self.evaluate(node.value, scope), node.attr)
+        return self.do(
+            node, scope, getattr, self.evaluate(node.value, scope), attribute(node, scope)
+        )
 
     def _on_Subscript(self, node: ast.Subscript, scope: Scope) -> Any:
         own, key = self.evaluate(node.value, scope), self.evaluate(node.slice, scope)
@@ -331,6 +340,16 @@ class Expressions(Machine):
         return objects.Super(
             cls, self.read(scope.home)[[*own.node.args.posonlyargs, *own.node.args.args][0].arg]
         )
+
+
+def attribute(node: ast.Attribute, scope: Scope) -> str:
+    """Python renames one that is private to a class."""
+    if not node.attr.startswith("__") or node.attr.endswith("__"):
+        return node.attr
+    *outer, _ = scope.frame.kind.real.__code__.co_qualname.split(".")
+    if not outer or outer[-1] == "<locals>":
+        raise NotUnderstood("a name that starts with two underscores")
+    return f"_{outer[-1].lstrip('_')}{node.attr}"
 
 
 def _capture(frame: Frame | None) -> None:

@@ -6,9 +6,9 @@ import logging
 import operator
 import statistics
 import sys
-from collections import Counter, deque
+from collections import Counter, OrderedDict, deque
 from enum import Enum
-from types import FunctionType, ModuleType, NoneType
+from types import FunctionType, ModuleType, NoneType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -79,6 +79,8 @@ class Interpreter(Statements):
         if isinstance(function, Opaque) and is_tuple(function.origin):
             own, name = function.origin
             return lambda m, *a, **k: _method(name, m, own, *a, **k)
+        if isinstance(function, Opaque) and function.form == LIBRARY:
+            return lambda m, *a, **k: libraries.call(m, "__call__", function, *a, **k)
         if isinstance(function, functools.partial):
             given = [imported(self, own) for own in (function.func, *function.args)]
             named = {key: imported(self, own) for key, own in function.keywords.items()}
@@ -137,9 +139,15 @@ def _method(name: str, m: Interpreter, own: Any, /, *arguments: Any, **keywords:
     if name == "__getitem__":
         return m.call(operator.getitem, own, *arguments)
     if type(own) in (str, bytes) or (isinstance(own, Opaque) and own.form == PLAIN):
-        if name not in ("join", "format", "encode", "lower", "upper", "strip") and not is_known(
-            (own, *arguments)
-        ):
+        if name not in (
+            "__mod__",
+            "join",
+            "format",
+            "encode",
+            "lower",
+            "upper",
+            "strip",
+        ) and not is_known((own, *arguments)):
             raise NotUnderstood(f"the method {name} of a string")
         return conversions.text(name, m, own, *arguments, **keywords)
     if scalars.is_number(own) and name in ("is_integer", "bit_length"):
@@ -170,7 +178,9 @@ def _find(m: Interpreter, own: Any, name: str) -> Any:
     cls = own if isinstance(own, type) else objects.class_of(own)
     if isinstance(own, Enum) and name in ("value", "name"):
         return imported(m, getattr(own, name))
-    is_own = isinstance(cls, type) and (is_read(m, cls) or name in getattr(cls, "_fields", ()))
+    is_own = isinstance(cls, type) and (
+        is_read(m, cls) or cls is SimpleNamespace or name in getattr(cls, "_fields", ())
+    )
     of_tuples = is_tuple(own) and name in containers.TUPLE
     if isinstance(own, objects.Super) or (is_own and not of_tuples):
         return objects.find_attribute(m, own, name)
@@ -197,7 +207,7 @@ def _find(m: Interpreter, own: Any, name: str) -> Any:
     if name == "maxlen" and objects.class_of(own) is deque:
         region = opaque.new_region(m, {SCALAR, NoneType}, growing.COUNT)
         return opaque.look(m, getattr, own, (name,), functools.partial(opaque.found_in, m, region))
-    classes = *COINS, np.ndarray, list, dict, set, str, int, float, deque, Counter
+    classes = *COINS, np.ndarray, list, dict, set, str, int, float, deque, Counter, OrderedDict
     if not any(inspect.isroutine(getattr(cls, name, None)) for cls in classes):
         raise NotUnderstood(f"the attribute {name}")
     return Bound(Method(name), (own,))

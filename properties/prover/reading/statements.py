@@ -18,14 +18,15 @@ from properties.prover.logic.scalars import NotUnderstood, number
 from properties.prover.logic.terms import TRUE, Term
 from properties.prover.models import operators
 from properties.prover.models.sources import definition, imported, is_read
-from properties.prover.reading.expressions import OPERATORS, Expressions, Scope
-from properties.prover.state import loops
+from properties.prover.reading.expressions import OPERATORS, Expressions, Scope, attribute
+from properties.prover.state import loops, opaque
 from properties.prover.state.machine import Target
 from properties.prover.state.pictures import fingerprint
-from properties.prover.state.values import Builtin, Container, Entry, Frame, Function
+from properties.prover.state.values import Builtin, Container, Entry, Frame, Function, Lazy, Method
 
 _DEEPEST = 30  # calls within calls
 _UNROLLED, _UNROLLED_IF_SURE = 20, 300  # turns of a while loop
+YIELDED = "what it yields"  # among a generator's variables
 _QUIET = np.errstate, warnings.catch_warnings
 
 
@@ -44,10 +45,27 @@ class Statements(Expressions):
             function = Function(definition(function), function, None, defaults)
         if self.depth > _DEEPEST:
             raise NotUnderstood("recursion")
-        node, site, place = function.node, self.site, self.place
+        node = function.node
+        given = self._bound(function, list(arguments), dict(keywords))
         if any(isinstance(own, ast.Yield | ast.YieldFrom) for own in _nodes(node)):
-            raise NotUnderstood(f"the generator {getattr(node, 'name', '')}")
-        frame = self.new(Frame, function, self._bound(function, list(arguments), dict(keywords)))
+            return self.new(Lazy, partial(self._generate, function, given), terms.FALSE)
+        return self._run(function, given)
+
+    def _generate(self, function: Function, given: dict[str, Any]) -> Any:
+        """All that it yields. As for any iterator, whoever may stop early asks for no changes."""
+        self.site, outer = function.node, self.doubtful
+        made: Any = loops.plain_list(self, ())
+        made = opaque.adopted(self, made) if function.node in self.hidden else made
+        self.doubtful = outer or self.ahead
+        try:
+            self._run(function, given | {YIELDED: made})
+        finally:
+            self.doubtful = outer
+        return made
+
+    def _run(self, function: Function, given: dict[str, Any]) -> Any:
+        node, site, place = function.node, self.site, self.place
+        frame = self.new(Frame, function, given)
         frame.outer = frozenset(
             n for own in _nodes(node) if isinstance(own, ast.Nonlocal) for n in own.names
         )
@@ -100,7 +118,12 @@ class Statements(Expressions):
         raise NotUnderstood("a change to state that is not on the instance")
 
     def _do_Expr(self, node: ast.Expr, scope: Scope) -> None:
-        self.evaluate(node.value, scope)
+        if not isinstance(own := node.value, ast.Yield | ast.YieldFrom):
+            self.evaluate(own, scope)
+            return
+        value = own.value and self.evaluate(own.value, scope)
+        add = Method("append" if isinstance(own, ast.Yield) else "extend")
+        self.do(node, scope, add, self.read(scope.home)[YIELDED], value)
 
     def _do_Assign(self, node: ast.Assign, scope: Scope) -> None:
         value = self.evaluate(node.value, scope)
@@ -121,7 +144,7 @@ class Statements(Expressions):
             return self.assign(target, updated(self.evaluate(target, scope)), scope)
         own = self.evaluate(target.value, scope)
         if isinstance(target, ast.Attribute):
-            get, put, key = getattr, setattr, target.attr
+            get, put, key = getattr, setattr, attribute(target, scope)
         else:
             get, put, key = operator.getitem, operator.setitem, self.evaluate(target.slice, scope)  # type: ignore[assignment]
 

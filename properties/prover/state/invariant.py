@@ -68,6 +68,8 @@ def taken_apart(m: Machine, value: Any) -> tuple[Any, list[Any]]:
     contents = m.read(value)
     if isinstance(value, Object):
         return (Object, value.kind, tuple(contents)), list(contents.values())
+    if value.shuffled:
+        m.hide(value)
     keys = tuple((type(entry.key), entry.key) for entry in contents)
     return (Container, value.kind, keys), [x for e in contents for x in (truth(e.present), e.value)]
 

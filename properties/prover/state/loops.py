@@ -67,6 +67,8 @@ def items_of(m: Machine, value: Any, in_order: bool = True) -> Items | Opaque:
         return [(TRUE, item) for item in value]
     if isinstance(value, Container):
         entries = [e for e in m.read(value) if m.known(e.present) is not False]
+        if value.kind is list and value.shuffled and in_order:
+            raise NotUnderstood("the order of a heap")
         if value.kind is set and in_order:
             if value.shuffled or not all(is_in_place(entry.key) for entry in entries):
                 raise NotUnderstood("the order of a set")

@@ -112,6 +112,7 @@ class Machine:
         self.package = package  # the rule's own, whose code is read even if it is installed
         self.imports: dict[int, tuple[Any, Any]] = {}
         self.globals: dict[Any, Any] = {}  # the real object behind each shared opaque value
+        self.distributions: dict[Any, bool] = {}  # SciPy's frozen ones, and which are betas
         self.fetched: dict[tuple[Thing, str], Place] = {}  # where each field was first read
         self.hidden = hidden  # the sites whose results are opaque
         self.mark = -1  # what has a lower serial is older than the loop that is being run

@@ -83,6 +83,8 @@ def picture(m: Machine, value: Any) -> Any:
         return of(_slice, None, (value.start, value.stop, value.step))
     if isinstance(value, Choice):
         return of(chosen, None, (truth(value.test), value.yes, value.no))
+    if isinstance(value, Container) and value.kind is list and value.shuffled:
+        raise NotUnderstood("the order of a heap")
     if isinstance(value, Container):
         return of(_container, value.kind, ((truth(e[0]), *e[1:]) for e in m.read(value)))
     if isinstance(value, Array):

@@ -37,7 +37,7 @@ class Thing:
 class Container(Thing):
     """A list, dict or set: a tuple of entries."""
 
-    shuffled = False  # whether a set has lost an item, which may have displaced another
+    shuffled = False  # whether its order is unknown: a heap, or a set that has lost an item
 
 
 class Entry(NamedTuple):

@@ -23,7 +23,13 @@ from tests.cases.rules import auctions, corners, provable, traps
 
 ALL = "monotonicity", "epir", "epic"
 STYLES = [*provable.Turns.__subclasses__(), provable.Guarded, provable.Thompson, provable.Masked]
-STYLES += [provable.Commits, provable.Sentinel, provable.Phases]
+STYLES += [
+    provable.Commits,
+    provable.Sentinel,
+    provable.Phases,
+    provable.Planned,
+    provable.Unclipped,
+]
 
 
 def attempts(rule, names=ALL[:1], agents=(3,), **terms):
@@ -38,8 +44,6 @@ def proved(*arguments, **options):
 
 @pytest.mark.parametrize("rule", STYLES, ids=lambda rule: rule.__name__)
 def test_a_truthful_auction_is_proved_however_it_is_written(rule):
-    if rule in (provable.Trees, provable.Online):
-        pytest.importorskip("sklearn")
     assert proved(rule, ALL) == [True] * 3
 
 

@@ -13,6 +13,7 @@ from mechanisms.run import NO_AD
 from properties.prover.logic.terms import BOOL, Term
 from properties.prover.replaying import Disagreement, Replay, Unknown, are_close
 from properties.prover.rounds import Model
+from properties.prover.state.values import MISSING
 
 _DIMS = 1, 2, 3, 4, 7  # that are played, if the proof is for any
 
@@ -79,9 +80,17 @@ def _replays(
         yield replay.known, explained
 
 
+def _generators(value: Any, depth: int) -> Iterator[Any]:
+    """They cannot be copied, and so are left out of the check."""
+    if isinstance(value, Iterator) and not hasattr(type(value), "__setstate__"):
+        yield value
+    for inner in getattr(value, "__dict__", {}).values() if depth else ():
+        yield from _generators(inner, depth - 1)
+
+
 def _copied(rule: Any) -> Any:
     try:
-        return copy.deepcopy(rule)
+        return copy.deepcopy(rule, {id(own): MISSING for own in _generators(rule, 3)})
     except Exception as error:
         raise Disagreement(f"its state cannot be copied to be checked ({error!r})") from None
 

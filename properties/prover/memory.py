@@ -132,7 +132,8 @@ class Memory:
         when, value = self._writes[slot]
         self.m.store = self.after
         try:
-            return when not in (TRUE, FALSE) and slot not in self.read_by([name_of(self.m, value)])
+            reads = self.live if slot in self.invariant.reasons else self.read_by
+            return when not in (TRUE, FALSE) and slot not in reads([name_of(self.m, value)])
         except NotUnderstood:
             return False
 
@@ -177,22 +178,20 @@ class Memory:
         finally:
             (m.tape, m.assumed, m.gaps, m.mark), self.model.page = kept, page
 
-    def _write(self, new: Any, old: Any) -> tuple[Term, Any]:
+    def _write(
+        self, new: Any, old: Any, taken: tuple[tuple[Term, bool], ...] = ()
+    ) -> tuple[Term, Any]:
         """When the slot is set in a round, by a test free of the bids, and to what."""
+        for _ in taken:  # the tests may be nested in any order
+            for test, holds in taken:
+                new, old = side(new, test, holds), side(old, test, holds)
         if same(new, old) and self._is_untouched(old):
             return FALSE, None
-        sides = None
-        if isinstance(new, Choice):
-            test, sides = (
-                new.test,
-                [(new.yes, side(old, new.test, True)), (new.no, side(old, new.test, False))],
-            )
-        elif isinstance(new, Number) and new.term.op == "ite":
-            test = new.term.args[0]
-            sides = [(side(new, test, holds), side(old, test, holds)) for holds in (True, False)]
-        if sides is None or test.bids:
+        is_ite = isinstance(new, Number) and new.term.op == "ite"
+        test = new.test if isinstance(new, Choice) else new.term.args[0] if is_ite else TRUE
+        if test is TRUE or test.bids:
             return TRUE, new
-        (a, x), (b, y) = (self._write(*side) for side in sides)
+        (a, x), (b, y) = (self._write(new, old, (*taken, (test, own))) for own in (True, False))
         return ite(test, a, b), y if a is FALSE else x if b is FALSE else merge(test, x, y)
 
     def _is_untouched(self, value: Any) -> bool:
@@ -275,7 +274,11 @@ class Memory:
                 waiting += sources
             elif self.is_fixed(own) and (own.op != "unknown" or own in self.model.bids):
                 gates.add(own)
-            elif own.op == "unknown" and own.bids != terms.bids_of(own.args):
+            elif (
+                own.op == "unknown"
+                and own.bids & ~terms.bids_of(own.args)
+                and own not in self.m.bound
+            ):
                 return None
             else:
                 waiting += own.args

@@ -198,6 +198,8 @@ class Replay:
         if isinstance(own, Choice):
             return self._match_choice(own, real, store, what, seen)
         if isinstance(own, Opaque):
+            if real is MISSING:
+                return None
             self.objects[own] = real
             return _require_held(own.region, own.forms, real, what)
         if (is_atom(own) or own is MISSING) and not same(real, own):

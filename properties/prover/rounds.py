@@ -1,6 +1,7 @@
 """A model of one round of a rule, from any state that it can reach, for so many agents."""
 
 import operator
+from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 from math import inf
@@ -206,6 +207,10 @@ class Model:
     def _serve(self, shown: Any) -> None:
         """All the prices, and then all the clicks."""
         m = self.m
+        if test := _decisive_test([number(agent).term for _, agent in shown], m):
+            sides = (partial(self._serve, _given(shown, test, holds)) for holds in (True, False))
+            m.branch(test, *sides)
+            return
         for step in self._ask_price, self._observe:
             for slot, (there, agent) in enumerate(shown):
                 m.branch(there, partial(self._with_agent, step, slot, agent), lambda: None)
@@ -297,6 +302,28 @@ class Model:
 
 
 CONTEXT = "the context of the round"  # on the tape
+
+
+def _decisive_test(agents: list[Term], m: Interpreter) -> Term | None:
+    """A test, free of the bids, on one side of which they play no part in the choice."""
+    inner = terms.walk(agents, lambda term: bool(term.bids) and term.op != "unknown")
+    mixed = (
+        t for t in inner if t.op == "ite" and t.bids and not (t.args[1].bids and t.args[2].bids)
+    )
+    tests = Counter(own.args[0] for own in mixed if not own.args[0].bids)
+    for test, _ in tests.most_common(2):
+        for holds in (True, False) if m.known(test) is None else ():
+            if not terms.bids_of(map(terms.given(test, holds), agents)):
+                return test
+    return None
+
+
+def _given(shown: Any, test: Term, holds: bool) -> Any:
+    there = terms.given(test, holds)
+    return [
+        (there(p), scalars.simplest(Number(there(number(x).term), number(x).type)))
+        for p, x in shown
+    ]
 
 
 def _first_test(term: Term) -> Term | None:

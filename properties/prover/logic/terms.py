@@ -310,6 +310,29 @@ def walk(roots: Iterable[Term], into: Callable[[Term], bool] = lambda term: True
                 waiting += [(arg, False) for arg in reversed(term.args)]
 
 
+def given(test: Term, holds: bool) -> Callable[[Term], Term]:
+    """Gives a term, simplified for where the test holds or for where it fails."""
+    smart: dict[str, Callable[..., Term]] = {"and": both, "not": negate, "ite": ite}
+    smart |= {"<": less, "=": equal}
+
+    @cache
+    def simplified(term: Term) -> Term:
+        if term is test:
+            return TRUE if holds else FALSE
+        if term.op == "unknown" or not (term.bids or term.sort == BOOL):
+            return term
+        args = tuple(map(simplified, term.args))
+        if args == term.args:
+            return term
+        return (
+            smart[term.op](*args)
+            if term.op in smart
+            else make(term.op, args, term.sort, term.range, term.label)
+        )
+
+    return simplified
+
+
 def copier(tag: Any, varies: Callable[[Term], bool]) -> Callable[[Term], Term]:
     """Gives a term as it is at another time or in another run, where those that vary may differ."""
 

@@ -71,6 +71,7 @@ def _key_of(m: Machine, key: Any, there: terms.Term, item: Any) -> Any:
 
 
 def _comparable(m: Machine, key: Any) -> Any:
+    key = m.pick(key)
     if isinstance(key, Object) and is_ordered(key.kind):
         names = [own.name for own in dataclasses.fields(key.kind) if own.compare]
         return tuple(m.call(getattr, key, name) for name in names)

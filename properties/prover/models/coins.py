@@ -167,9 +167,9 @@ def _integers(
     }
     low, high = (0, low) if m.pick(high) is None else (low, high)
     ends = [opaque.all_facts(m, end) or Facts() for end in (low, high)]
-    if any(end.type.kind is not int for end in ends):
-        raise NotUnderstood(f"{name} between numbers that may not be whole")
     least, most = (end.range for end in ends)
+    if any(end.type.kind is not int for end in ends):  # they are truncated
+        least, most = Range(float(np.floor(least.low))), Range(high=float(np.ceil(most.high)))
     inclusive = endpoint is not False or (name, rng.form) == ("randint", random.Random)
     span = ranges.between(
         least.low, max(least.low, most.high - (not inclusive)), size=max(least.size, most.size)

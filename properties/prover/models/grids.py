@@ -242,10 +242,18 @@ def _on_opaque(m: Machine, real: Any, model: Any, values: Any, operands: list[An
         replace(one, type=one.type._replace(numpy=numpy or one.type.numpy or None)) for one in ones
     ]
     one = model(*ones)
-    facts = scalars.facts_of(one)
+    facts, recipe = scalars.facts_of(one), None
+    sources = [own for own in operands if isinstance(own, Opaque) or own.items.ndim]
+    if len(sources) == 1 and isinstance(source := sources[0], Opaque) and source.numeric:
+        at = operands.index(source)
+
+        def each(x: Number) -> Number:
+            return number(model(*ones[:at], replace(x, type=ones[at].type), *ones[at + 1 :]))
+
+        recipe = source, name_of(m, source), each
 
     def make(name: terms.Term) -> Any:
         made = opaque.numbers(m, name, form, facts)
-        return replace(made, element=one) if isinstance(made, Opaque) else made
+        return replace(made, element=one, recipe=recipe) if isinstance(made, Opaque) else made
 
     return opaque.operation(m, real, values, make)

@@ -1,6 +1,7 @@
 """Reading and writing parts of arrays."""
 
 import operator
+from dataclasses import replace
 from functools import partial
 from math import prod
 from typing import Any
@@ -305,7 +306,13 @@ def get_opaque(m: Machine, array: Opaque, key: Any) -> Any:
     may_copy = any(isinstance(part, Grid | Opaque) or is_tuple(part) for part in parts)
     region = opaque.overlapping(m, array.region) if may_copy else array.region
     make = partial(opaque.found_in, m, region, forms={form})
-    return opaque.look(m, operator.getitem, array, (key,), make)
+    if not (scalars.is_number(key) and (recipe := opaque.fresh_recipe(m, array))):
+        return opaque.look(m, operator.getitem, array, (key,), make)
+    inner = get_opaque(m, recipe[0], key)
+    if scalars.is_number(inner):
+        return recipe[2](number(inner))
+    made = opaque.look(m, operator.getitem, array, (key,), make)
+    return replace(made, element=recipe[2](opaque.element(m, inner)))
 
 
 def stored_facts(m: Machine, array: Opaque, value: Any) -> Facts:

@@ -19,7 +19,7 @@ from properties.prover.models import containers, growing, operators, summaries
 from properties.prover.state import loops, opaque, ordering
 from properties.prover.state.machine import Machine
 from properties.prover.state.pictures import name_of
-from properties.prover.state.regions import ITEM, SCALAR, Opaque, Record
+from properties.prover.state.regions import ITEM, SCALAR, Opaque, Record, Region
 from properties.prover.state.values import (
     MISSING,
     Array,
@@ -28,6 +28,7 @@ from properties.prover.state.values import (
     Container,
     Lazy,
     Method,
+    Object,
     is_known,
 )
 
@@ -209,11 +210,14 @@ def chain(m: Machine, *sources: Any) -> Any:
 
 def following(m: Machine, source: Any, default: Any = MISSING) -> Any:
     source = m.pick(source)
-    if isinstance(source, Opaque) and source.form in (itertools.cycle, itertools.count):
+    if isinstance(source, Opaque) and source.form in (itertools.cycle, itertools.count, Lazy):
         items = source.region.part(ITEM)
         if default is not MISSING:
-            raise NotUnderstood("next with a default, on a cycle")
-        return opaque.change(m, next, (source,), lambda after: opaque.found_in(m, items, after))
+            opaque.hold(m, items, default)
+        given = (source,) if default is MISSING else (source, default)
+        return opaque.change(m, next, given, partial(opaque.found_in, m, items))
+    if isinstance(source, Lazy) and source.serial < m.mark:
+        m.hide(source)
     if not isinstance(source, Lazy):
         raise NotUnderstood("next, on something that is no new iterator")
     items = loops.quietly(m, lambda: loops.items_of(m, source))
@@ -225,6 +229,28 @@ def following(m: Machine, source: Any, default: Any = MISSING) -> Any:
     return m.branch(
         some, lambda: m.settle(value), m.crash if default is MISSING else lambda: default
     )
+
+
+def kept(m: Machine, lazy: Lazy) -> Opaque:
+    """An iterator that lasts, as all that it may yield. What it reads must then never change."""
+    fetched, m.fetched = m.fetched, {}
+    try:
+        source = loops.Source(m, lazy)
+        m.pinned |= m.fetched.keys()
+    finally:
+        m.fetched = fetched
+    for thing in source.reads:
+        if isinstance(thing, Region) and thing.serial < lazy.serial:
+            raise NotUnderstood("a kept iterator over something that may change")
+        thing.frozen |= thing.serial < lazy.serial and not isinstance(thing, Object)
+    items = source.items if isinstance(source.items, Opaque) else loops.new_list(m, source.items)
+    made = opaque.collection(m, name_of(m, items), Lazy)
+    growing.hold_items(m, made.region.part(ITEM), items)
+    return made
+
+
+def repeated(m: Machine, value: Any, times: Any) -> Any:
+    return m.call(operator.mul, loops.plain_list(m, [value]), m.call(int, times))
 
 
 def cycle(m: Machine, source: Any) -> Any:

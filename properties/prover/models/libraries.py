@@ -18,10 +18,14 @@ from properties.prover.state.values import Container, is_tuple, leaves
 _READERS = (
     "predict predict_proba predict_log_proba decision_function transform score_samples kneighbors "
     "query predict_one predict_proba_one predict_expectations cdf sf pdf ppf isf inv_cdf digest "
-    "hexdigest"
+    "hexdigest pack"
 )
 READERS = frozenset(_READERS.split())
 _CHANCES = {"predict_proba", "cdf", "sf", "softmax", "ndtr", "betaincinv"}
+_AVERAGING = {
+    f"{kind}Regressor" for kind in ("DecisionTree", "RandomForest", "ExtraTrees", "KNeighbors")
+}
+AVERAGES = "scikit-learn's trees, forests and neighbours predict within the range of their labels"
 REPEATABLE = (
     "each call to a library is repeatable, gives finite numbers, and neither changes its "
     "arguments nor keeps them; a prediction leaves its model as it was"
@@ -40,9 +44,8 @@ def _held(m: Machine, value: Any) -> list[Opaque]:
     return found
 
 
-def _result(m: Machine, is_data: bool, is_chance: bool, name: terms.Term) -> Opaque:
-    facts = Facts(ranges.between(0.0, 1.0)) if is_chance else Facts()
-    region = opaque.new_region(m, {LIBRARY}, facts)
+def _result(m: Machine, is_data: bool, span: ranges.Range, name: terms.Term) -> Opaque:
+    region = opaque.new_region(m, {LIBRARY}, Facts(span))
     return Opaque(name, region, frozenset({LIBRARY}), origin=is_data or None)
 
 
@@ -53,6 +56,15 @@ def _is_beta(shared: Any, name: str, count: int, keywords: Any) -> bool:
     """Whether it is SciPy's beta distribution, neither shifted nor stretched."""
     plain = count == _BETA_ARGUMENTS.get(name) and not keywords.keys() & {"loc", "scale"}
     return plain and type(shared).__name__ == "beta_gen"
+
+
+def _predicted(m: Machine, name: str, given: Any) -> ranges.Range:
+    """A tree, a forest or the nearest neighbours give a mean of the labels that they were given."""
+    root = given[0].region.root if name == "predict" and isinstance(given[0], Opaque) else None
+    if not (root and root.averages and root.labels and root.labels.plain) or root.shared:
+        return ranges.ANY
+    m.notes.add(AVERAGES)
+    return ranges.between(*root.labels.range[:2])
 
 
 def call(m: Machine, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
@@ -69,8 +81,9 @@ def call(m: Machine, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
     frozen = m.distributions.get(given[0]) if isinstance(function, str) else None
     is_scipys = frozen is not None or type(shared).__module__.startswith("scipy.stats")
     is_chance |= bool(frozen) and name in ("ppf", "mean", "median", "rvs")
+    span = ranges.between(0.0, 1.0) if is_chance else _predicted(m, name, given)
     if is_scipys and name == "__call__":
-        made: Opaque = opaque.operation(m, real, given, partial(_result, m, False, False))
+        made: Opaque = opaque.operation(m, real, given, partial(_result, m, False, ranges.ANY))
         m.distributions[made] = _is_beta(shared, name, len(arguments), keywords)
         return made
     if name == "rvs":
@@ -79,14 +92,18 @@ def call(m: Machine, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
             raise NotUnderstood("rvs without random_state=rng")
     elif name in READERS or is_chance or is_scipys or not held:
         is_data = name in READERS or is_chance or is_scipys
-        return opaque.operation(m, real, given, partial(_result, m, is_data, is_chance))
+        made = opaque.operation(m, real, given, partial(_result, m, is_data, span))
+        made.region.averages = name in _AVERAGING and function.__module__.startswith("sklearn.")
+        return made
     region = held[0].region
     for other in held:
         region.unite(other.region)
     after = opaque.touch(m, region, terms.unknown(real, name_of(m, given)))
     if name == "rvs":
-        made = _result(m, True, is_chance, after)
+        made = _result(m, True, span, after)
     else:
+        is_fit = name == "fit" and len(given) == 3 and not keywords
+        region.add_labels(opaque.all_facts(m, given[2]) if is_fit else None, is_fit)
         region.add({LIBRARY}, Facts())
         made = Opaque(after, region, frozenset({LIBRARY}))
     m.tape.append(Step(m.guard, real, picture(m, given).parts, made))

@@ -25,10 +25,11 @@ from properties.prover.models.reductions import Unmodelled
 from properties.prover.state import loops, opaque
 from properties.prover.state.machine import Machine
 from properties.prover.state.pictures import is_constant, picture
-from properties.prover.state.regions import NUMERIC, Opaque
+from properties.prover.state.regions import ITEM, NUMERIC, SCALAR, Opaque
 from properties.prover.state.values import (
     Builtin,
     Lazy,
+    is_tuple,
 )
 
 
@@ -114,6 +115,7 @@ def _converted(kind: type, m: Machine, x: Any) -> Any:
 
 _STEPS = np.arange, np.linspace
 _VIEWS = "reshape ravel transpose squeeze expand_dims swapaxes flip atleast_1d atleast_2d diagonal"
+_VIEWS += " broadcast_to"
 # By how many arrays they take. Nought means a list of them.
 _COPIES = "concatenate stack vstack hstack column_stack", "tile repeat roll pad", "append"
 
@@ -178,16 +180,24 @@ MODELS: dict[Any, Callable[..., Any]] = {
 }
 
 
-def _shape(m: Machine, a: Any) -> tuple[Any, ...]:
+def _shape(m: Machine, a: Any) -> Any:
     shape = grids.shape_of(a if isinstance(a, Opaque) else operand(m, a))
     if shape is None:
-        raise NotUnderstood("the shape of an array, which is not known")
+        made = opaque.gathered(m, np.shape, (a,), tuple)
+        made.region.part(ITEM).add({SCALAR}, Facts(ranges.COUNT, scalars.PY_INT))
+        return made
 
     def length(axis: int) -> Any:
         count = Facts(ranges.COUNT, scalars.PY_INT)
         return m.call(len, a) if not axis else summaries.python_call(np.size, count, m, a, axis)
 
     return tuple(length(axis) if own is None else own for axis, own in enumerate(shape))
+
+
+def _size(m: Machine, a: Any) -> Any:
+    if is_tuple(shape := _shape(m, a)):
+        return m.call(math.prod, shape)
+    return summaries.python_call(np.size, Facts(ranges.COUNT, scalars.PY_INT), m, a)
 
 
 def _to_list(m: Machine, a: Any) -> Any:
@@ -216,8 +226,8 @@ _ALSO_FUNCTIONS = (
 )
 ATTRIBUTES: dict[str, Callable[..., Any]] = {
     "shape": _shape,
-    "ndim": lambda m, a: len(_shape(m, a)),
-    "size": lambda m, a: m.call(math.prod, _shape(m, a)),
+    "ndim": lambda m, a: m.call(len, _shape(m, a)),
+    "size": _size,
     "T": lambda m, a: m.call(np.transpose, a),
 }
 METHODS: dict[str, Callable[..., Any]] = {

@@ -97,6 +97,8 @@ def apply(function: Any, m: Machine, *values: Any) -> Any:
         return natively(m, function, *values)
     if any(value is None for value in values) and function not in (operator.eq, operator.ne):
         m.crash()
+    if function is operator.add and any(type(v) is bytes or _kind(v) == PLAIN for v in values):
+        return opaque.gathered(m, function, values, PLAIN)
     if any(map(_is_array, values)):
         if function in (operator.eq, operator.ne) and any(
             v is None or type(v) is str for v in values
@@ -107,6 +109,8 @@ def apply(function: Any, m: Machine, *values: Any) -> Any:
         numbers = [number(value) for value in values]
         if function in _DIVISIONS and arithmetic.is_numpy(*numbers) is False:
             m.require(negate(numbers[1].zero))
+        elif function in _DIVISIONS and m.trying and arithmetic.is_numpy(*numbers) is None:
+            raise NotUnderstood("a division that may or may not raise")
         return simplest(ARITHMETIC[function](*numbers))
     if function in (operator.eq, operator.ne):
         test = _equal(m, *values)

@@ -122,6 +122,7 @@ def _copy(deep: bool, m: Machine, value: Any, seen: Any = None) -> Any:
     seen.append(own)
     if isinstance(value, Opaque) and LIBRARY in value.forms:
         region = opaque.new_region(m, {LIBRARY})
+        region.averages = False
         if not deep:
             region.unite(value.region)
         make = partial(Opaque, region=region, forms=value.forms)
@@ -267,6 +268,7 @@ MODELS: dict[Any, Callable[..., Any]] = {
     partial: _partial,
     reduce: _reduced,
     dataclasses.replace: _replaced,
+    itertools.repeat: iteration.lazily(iteration.repeated),
     itertools.cycle: iteration.cycle,
     itertools.count: iteration.count,
     itertools.accumulate: iteration.lazily(iteration.accumulate),

@@ -6,6 +6,7 @@ import inspect
 import linecache
 import logging
 import random
+import statistics
 import sys
 from collections.abc import Iterator
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType
@@ -169,6 +170,8 @@ def _imported(m: Machine, real: Any) -> Any:
         made.frozen, made.serial = True, -1
         return made
     is_code = isinstance(real, BuiltinFunctionType | np.ufunc | functools.partial | logging.Logger)
+    if isinstance(real, statistics.NormalDist):
+        return _shared(m, real, LIBRARY, None)
     if is_code or package_of(real).partition(".")[0] in (*sys.stdlib_module_names, "numpy"):
         return real  # what may be done with it is decided when it is used
     return _shared(m, real, LIBRARY, None)

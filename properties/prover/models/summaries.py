@@ -213,6 +213,8 @@ def numpy_call(name: str, function: Any, m: Machine, /, *arguments: Any, **keywo
     options = [*keywords.values(), *(() if name in _ALL_DATA else arguments[1:])]
     if any(isinstance(own, Number) and own.type.kind is not float for own in options):
         form = NUMERIC if name not in ("roll", "searchsorted", "digitize", "delete") else form
+    if name in ("repeat", "unique", "bincount") and "axis" not in keywords:
+        form = (None,)
     if axes != 0 and isinstance(form, tuple):
         form = (None,) * len(form)
     if (

@@ -12,7 +12,7 @@ from typing import Any
 from properties.prover.logic import terms
 from properties.prover.logic.scalars import NotUnderstood, number
 from properties.prover.logic.terms import FALSE, TRUE, Term
-from properties.prover.models import growing, objects, python_calls
+from properties.prover.models import growing, iteration, objects, python_calls
 from properties.prover.models.sources import imported
 from properties.prover.state import loops, opaque, ordering
 from properties.prover.state.machine import Machine, Place, Target
@@ -76,7 +76,13 @@ class Expressions(Machine):
         if method is None:
             raise NotUnderstood(f"`{ast.unparse(node)[:40]}`")
         value = method(node, scope)
-        return opaque.hidden(self, value, node) if node in self.hidden else value
+        if isinstance(value, Lazy) and value.site is node and ("kept", node) in self.hidden:
+            return iteration.kept(self, value)
+        return (
+            opaque.hidden(self, value, node)
+            if node in self.hidden and not isinstance(value, Lazy)
+            else value
+        )
 
     def at(self, node: Any, scope: Scope) -> None:
         self.site, self.place = node, Place(scope.frame.kind.real.__code__.co_filename, node.lineno)
@@ -310,6 +316,7 @@ class Expressions(Machine):
         first = self.evaluate(node.generators[0].iter, scope)
         _capture(scope.frame)
         items = partial(self._comprehension, node, scope, first, partial(self.evaluate, node.elt))
+        self.at(node, scope)
         return self.new(Lazy, items, FALSE)
 
     def _on_Call(self, node: ast.Call, scope: Scope) -> Any:

@@ -48,7 +48,15 @@ from properties.prover.state.values import (
     leaves,
 )
 
-_AS_LIBRARIES = {"hashlib", "_hashlib", "_blake2", "zlib", "binascii"}  # of the standard library
+_AS_LIBRARIES = {
+    "hashlib",
+    "_hashlib",
+    "_blake2",
+    "zlib",
+    "binascii",
+    "struct",
+    "_struct",
+}  # of the standard library
 _SPECIAL = "init post_init call len contains getitem setitem class name"  # between underscores
 _MISFITS = TypeError, ValueError, AttributeError, LookupError, ArithmeticError, AssertionError
 
@@ -149,6 +157,8 @@ def _method(name: str, m: Interpreter, own: Any, /, *arguments: Any, **keywords:
             "strip",
         ) and not is_known((own, *arguments)):
             raise NotUnderstood(f"the method {name} of a string")
+        return conversions.text(name, m, own, *arguments, **keywords)
+    if scalars.is_number(own) and name == "to_bytes":
         return conversions.text(name, m, own, *arguments, **keywords)
     if scalars.is_number(own) and name in ("is_integer", "bit_length"):
         facts = growing.BOOLEAN if name == "is_integer" else growing.COUNT

@@ -20,13 +20,15 @@ from properties.prover.models import operators
 from properties.prover.models.sources import definition, imported, is_read
 from properties.prover.reading.expressions import OPERATORS, Expressions, Scope, attribute
 from properties.prover.state import loops, opaque
-from properties.prover.state.machine import Target
+from properties.prover.state.machine import State, Target
 from properties.prover.state.pictures import fingerprint
 from properties.prover.state.values import Builtin, Container, Entry, Frame, Function, Lazy, Method
 
 _DEEPEST = 30  # calls within calls
 _UNROLLED, _UNROLLED_IF_SURE = 20, 300  # turns of a while loop
 YIELDED = "what it yields"  # among a generator's variables
+_PLAIN = ast.Name, ast.Attribute, ast.Subscript, ast.Constant, ast.BinOp, ast.UnaryOp, ast.Load
+_PLAIN += ast.Add, ast.Sub, ast.Mult, ast.Div, ast.USub  # type: ignore[assignment]
 _QUIET = np.errstate, warnings.catch_warnings
 
 
@@ -34,7 +36,8 @@ class Statements(Expressions):
     """A method `_do_X` runs a node of type X."""
 
     depth = 0
-    trying = False
+    calls = 0  # so far
+    generating = False
 
     def enter(self, function: Function | FunctionType, arguments: Any, keywords: Any) -> Any:
         if isinstance(function, FunctionType):
@@ -56,11 +59,11 @@ class Statements(Expressions):
         self.site, outer = function.node, self.doubtful
         made: Any = loops.plain_list(self, ())
         made = opaque.adopted(self, made) if function.node in self.hidden else made
-        self.doubtful = outer or self.ahead
+        was, self.generating, self.doubtful = self.generating, True, outer or self.ahead
         try:
             self._run(function, given | {YIELDED: made})
         finally:
-            self.doubtful = outer
+            self.generating, self.doubtful = was, outer
         return made
 
     def _run(self, function: Function, given: dict[str, Any]) -> Any:
@@ -71,7 +74,7 @@ class Statements(Expressions):
         )
         names = (own for own in _nodes(node) if isinstance(own, ast.Name))
         frame.sets = frozenset(own.id for own in names if isinstance(own.ctx, ast.Store))
-        self.depth += 1
+        self.depth, self.calls = self.depth + 1, self.calls + 1
         try:
             if isinstance(node, ast.Lambda):
                 value = self.evaluate(node.body, Scope(frame, frame))
@@ -238,22 +241,31 @@ class Statements(Expressions):
 
         cases(node.cases)
 
-    def _do_Try(self, node: ast.Try, scope: Scope) -> None:
-        """Only for a library's own exception, from one expression that changes nothing.
+    def _lookup_or_quotient(self, node: ast.expr, scope: Scope) -> tuple[Term, Any]:
+        """When it raises, and else its value. Every error of so plain a thing is modelled."""
+        for own in ast.walk(node):
+            called = isinstance(own, ast.Call) and self.evaluate(own.func, scope) in (len, sum)
+            if not (called or isinstance(own, _PLAIN)):
+                raise NotUnderstood("a `try` around more than lookups and arithmetic")
+        start, (assumed, _, tape), calls = State(self.guard, self.store), self.marks(), self.calls
+        outer, (self.trying, self.doubtful) = (self.trying, self.doubtful), (True, False)
+        try:
+            tried = self.run(start, partial(self.evaluate, node, scope))
+        finally:
+            self.trying, self.doubtful = outer
+        opaque_steps = {getattr(own, "function", own) for _, own, *_ in self.tape[tape:]}
+        if calls != self.calls or opaque_steps - {len, sum}:
+            raise NotUnderstood("a `try` around more than lookups and arithmetic")
+        raised = terms.negate(terms.both(*self.assumed[assumed:])) if tried else TRUE
+        del self.assumed[assumed:]
+        self.guard, self.store = start.guard, (tried or start).store
+        return raised, tried and tried.value
 
-        Whether its calls raise is unknown, but is the same in both runs if they never see a bid.
-        """
-        only: Any = node.body[0]
-        named = isinstance(only, ast.Assign) and all(isinstance(t, ast.Name) for t in only.targets)
-        simple = len(node.body) == len(node.handlers) == 1 and not node.finalbody
-        if not simple or node.handlers[0].name or not (named or isinstance(only, ast.Return)):
-            raise NotUnderstood("a `try` that holds more than one assignment to a name")
-        caught = node.handlers[0].type and self.evaluate(node.handlers[0].type, scope)
-        if not isinstance(caught, type) or caught.__module__ == "builtins" or is_read(self, caught):
-            raise NotUnderstood("a `try` that catches anything but a library's own exception")
+    def _library_call(self, node: ast.expr, scope: Scope) -> tuple[Term, Any]:
+        """Whether a call raises is unknown, but is the same in both runs if it never sees a bid."""
         start, outer, self.trying = len(self.tape), self.trying, True
         try:
-            value = loops.quietly(self, partial(self.evaluate, only.value, scope))
+            value = loops.quietly(self, partial(self.evaluate, node, scope))
         finally:
             self.trying = outer
         calls = []
@@ -265,6 +277,24 @@ class Statements(Expressions):
         raised = terms.unknown(("raised", node), *calls, sort=terms.BOOL)
         if raised.bids:
             raise NotUnderstood("a `try` around something that the bids affect")
+        return raised, value
+
+    def _do_Try(self, node: ast.Try, scope: Scope) -> None:
+        """Only around one expression that changes nothing."""
+        only: Any = node.body[0]
+        named = isinstance(only, ast.Assign) and all(isinstance(t, ast.Name) for t in only.targets)
+        simple = len(node.body) == len(node.handlers) == 1 and not node.finalbody
+        if not simple or node.handlers[0].name or not (named or isinstance(only, ast.Return)):
+            raise NotUnderstood("a `try` that holds more than one assignment to a name")
+        caught = node.handlers[0].type and self.evaluate(node.handlers[0].type, scope)
+        if caught in (IndexError, KeyError, ZeroDivisionError):
+            raised, value = self._lookup_or_quotient(only.value, scope)
+        elif isinstance(caught, type) and not (
+            caught.__module__ == "builtins" or is_read(self, caught)
+        ):
+            raised, value = self._library_call(only.value, scope)
+        else:
+            raise NotUnderstood("a `try` that catches this")
 
         def went_well() -> None:
             if isinstance(only, ast.Return):
@@ -326,7 +356,7 @@ class Statements(Expressions):
                 test, step = turn(stop)
                 if smt.is_impossible([*self.guard, test], smt.Precision.RANGES):
                     return
-                sure = test is TRUE and not stop.exits
+                sure = test is TRUE and not (stop.exits or self.generating)
                 if not sure and (
                     count >= _UNROLLED or not terms.both(test, *self.guard[depth:]).bids
                 ):

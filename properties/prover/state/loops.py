@@ -81,6 +81,10 @@ def items_of(m: Machine, value: Any, in_order: bool = True) -> Items | Opaque:
             zip(value.present or [TRUE] * value.index.size, elements(m, value), strict=True)
         )
     if isinstance(value, Opaque):
+        if any(getattr(form, "__module__", "") == "itertools" for form in value.forms):
+            if value.region.root.serial < m.mark:
+                raise NotUnderstood("a loop over an iterator that is kept")
+            value.region.root.shared = True  # so that nothing more is taken from it
         if value.shape and value.shape[0] is not None and value.shape[0] <= _LONGEST:
             return [(TRUE, m.call(operator.getitem, value, at)) for at in range(value.shape[0])]
         return value
@@ -106,7 +110,7 @@ def item_region(m: Machine, value: Opaque) -> tuple[Region, frozenset[Any]]:
             forms.add(form[1:] if isinstance(form, tuple) else form)
         elif isinstance(form, Record):
             found += [value.region.part(at) for at in range(form.length)]
-        elif isinstance(form, type) and form.__module__ in ("builtins", "collections"):
+        elif isinstance(form, type) and form.__module__ in ("builtins", "collections", "itertools"):
             found.append(value.region.part(KEY if issubclass(form, dict) else ITEM))
         elif form not in (SCALAR, PLAIN) or len(value.forms) == 1:
             raise NotUnderstood("going through something that is no collection")
@@ -135,6 +139,7 @@ def repeat(m: Machine, name: Term, step: Callable[[Term], Any]) -> Term:
 
     def once() -> None:
         now = terms.unknown(("this time", name), bids=invariant.control)
+        m.bound |= {now, *invariant.owners}
         stops[:] = [name_of(m, step(now))]
         invariant.control |= stops[0].bids
 
@@ -176,7 +181,9 @@ def quietly(m: Machine, step: Callable[[], Any]) -> Any:
         m.ahead = outer
     for thing, contents in m.store.items():
         older = (thing.root if isinstance(thing, Region) else thing).serial < mark
-        if older and contents is not before.get(thing) and not isinstance(thing, Lazy):
+        # That a defaultdict may gain more keys than it does only makes less known of it.
+        is_harmless = isinstance(thing, Lazy) or (isinstance(thing, Region) and thing.kind == KEY)
+        if older and contents is not before.get(thing) and not is_harmless:
             raise NotUnderstood("an iterator that changes the state as it is used")
     return value
 

@@ -16,6 +16,7 @@ from properties.prover.state.values import (
     Container,
     Entry,
     Frame,
+    Lazy,
     Thing,
     Unusable,
     is_tuple,
@@ -128,6 +129,9 @@ class Machine:
         self.written: dict[tuple[Thing, Any], tuple[Place, bool]] = {}
         self.reads: set[Thing] | None = None  # noted only while an iterator is being run
         self.ahead = self.doubtful = False  # of the rule: in an iterator, and in one of its items
+        self.trying = False
+        self.pinned: set[tuple[Thing, Any]] = set()  # fields that a kept iterator has yet to read
+        self.bound: set[Term] = set()  # the unknowns of one turn of a loop
         self.loops = 0  # of unknown length, around the code that is being run
         self.departures = 0  # of paths that have jumped, and have yet to land
 
@@ -138,9 +142,10 @@ class Machine:
         raise NotImplementedError
 
     def hide(self, thing: Thing) -> NoReturn:
-        if thing.site in self.hidden:
+        site = ("kept", thing.site) if isinstance(thing, Lazy) else thing.site
+        if site in self.hidden:
             raise NotUnderstood("a second name for something that is also kept in a collection")
-        self.hidden.add(thing.site)
+        self.hidden.add(site)
         raise Restart
 
     def read(self, thing: Thing) -> Any:
@@ -151,6 +156,8 @@ class Machine:
         return self.store.get(thing, thing.initial)
 
     def write(self, thing: Thing, contents: Any, field: Any = None, bids: int = 0) -> None:
+        if (thing, field) in self.pinned:
+            raise NotUnderstood("a change to what a kept iterator reads")
         if thing.frozen:
             raise NotUnderstood("a change to state that is not on the instance")
         decided = any(test.bids for test in self.guard[len(thing.born) :])

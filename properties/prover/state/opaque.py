@@ -314,8 +314,17 @@ def as_number(m: Machine, value: Any, sure: bool = False) -> Any:
     return value
 
 
+def fresh_recipe(m: Machine, value: Opaque) -> Any:
+    """None if the value, or what it was made from, may have changed since."""
+    if value.recipe is None or version(m, value.region) is not UNTOUCHED:
+        return None
+    return value.recipe if name_of(m, value.recipe[0]) is value.recipe[1] else None
+
+
 def spread(m: Machine, value: Opaque, shape: tuple[int, ...]) -> list[Any]:
     """Its numbers, as an array of that shape."""
+    if recipe := fresh_recipe(m, value):
+        return list(map(recipe[2], spread(m, recipe[0], shape)))
     same_rank = value.shape is not None and len(value.shape) == len(shape)
     if not same_rank:
         m.notes.add(ONE_NUMBER)

@@ -37,6 +37,8 @@ class Region(Thing):
         self.parts: dict[Any, Region] = {}
         self.factories: dict[Any, tuple[Any, Term]] = {}  # of defaultdicts, with a first result
         self.defaults: set[Term] = set()  # that a missing key may be given: none, one or two
+        self.averages = True  # whether each library's model here predicts a mean of its labels
+        self.labels: Facts | None = None
         self.shared = False  # with other instances
 
     def add(self, forms: Any = (), facts: Facts | None = None) -> None:
@@ -44,6 +46,13 @@ class Region(Thing):
         facts = root.facts.widened(facts) if root.facts and facts else root.facts or facts
         if facts != root.facts or not root.forms.issuperset(forms):
             root.forms, root.facts = root.forms.union(forms), facts
+            changes.append(root)
+
+    def add_labels(self, facts: Facts | None, averages: bool = True) -> None:
+        root = self.root
+        facts = root.labels.widened(facts) if root.labels and facts else root.labels or facts
+        if (facts, root.averages and averages) != (root.labels, root.averages):
+            root.labels, root.averages = facts, root.averages and averages
             changes.append(root)
 
     def add_default(self, name: Term) -> None:
@@ -57,7 +66,7 @@ class Region(Thing):
             return root
         if name not in root.parts:
             part = root.parts[name] = Region(None, UNTOUCHED, root.born, None)
-            part.serial, part.shared = root.serial, root.shared
+            part.serial, part.shared, part.kind = root.serial, root.shared, name
         return root.parts[name]
 
     def unite(self, other: "Region") -> None:
@@ -70,6 +79,7 @@ class Region(Thing):
         if new.shared > old.shared or new.factories.keys() - old.factories.keys():
             changes.append(old)
         old.shared |= new.shared
+        old.add_labels(new.labels, new.averages)
         for default in new.defaults:
             old.add_default(default)
         old.factories |= new.factories
@@ -104,6 +114,7 @@ class Opaque:
     forms: frozenset[Any]
     element: Number | None = None
     length: Term | None = None
+    recipe: Any = None  # another, its name at the time, and what was done to each of its numbers
     origin: Any = None  # of a library's: True for data, or the object and name of an attribute
 
     @property

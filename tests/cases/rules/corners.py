@@ -5,6 +5,7 @@ Each docstring gives the mistake by which a prover would prove the rule.
 
 import copy
 import functools
+import heapq
 import math
 import operator
 from collections import Counter, defaultdict, deque
@@ -13,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.special import softmax
+from sklearn.tree import DecisionTreeRegressor
 
 
 class Late:
@@ -756,3 +758,50 @@ class StoredInBools(Late):
         a = np.full(400, False if self.t % 2 else 0)
         a[0] = -1
         return a[0] > 0.5
+
+
+class KeptGeneratorReads(Late):
+    """A kept generator is summed up when it is made, though it reads a field later."""
+
+    def start(self):
+        self.high = False
+        self.flags = self.watch()
+
+    def watch(self):
+        while True:
+            yield self.high
+
+    def loses(self, x):
+        self.high = self.bids[0] > 0.5
+        return next(self.flags)
+
+
+class HeapIsNotSorted(Late):
+    """A heap is kept as a sorted list, though only its first item is in that order."""
+
+    def odd(self, x):
+        heap = [1, 3, 2]
+        heapq.heapify(heap)
+        return heap[1] == 3
+
+
+class CaughtLookup(Late):
+    """A lookup that fails is assumed away, though the error is caught."""
+
+    def loses(self, x):
+        low = [bid for bid in self.bids[:1] if bid <= 0.5]
+        try:
+            first = low[0]
+        except IndexError:
+            return True
+        return False
+
+
+class NegativeLabels(Late):
+    """A tree's predictions are taken to keep the sign of the labels of its first fit."""
+
+    def start(self):
+        self.tree = DecisionTreeRegressor().fit([[0.0]], [1.0])
+
+    def odd(self, x):
+        return self.tree.fit([[0.0]], [-1.0]).predict([[0.0]])[0] < 0

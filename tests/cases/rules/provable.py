@@ -1,6 +1,7 @@
 """Truthful auctions, each written in another way. All have a second price."""
 
 import heapq
+import itertools
 import math
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict, deque
@@ -370,3 +371,48 @@ class Guarded(Inverse):
                 theta = np.zeros_like(b)
             found.append(min(1.0, max(0.01, float(theta @ x))))
         return np.array(found)
+
+
+def schedule(agents):
+    for epoch in itertools.count(1):
+        yield from range(agents)
+        yield from itertools.repeat(None, agents * epoch)
+
+
+class Planned(Windows):
+    """A generator says which rounds are free, and a heap ranks the others."""
+
+    def start(self):
+        self.__plan, self.history = schedule(self.n), [[] for _ in self.bids]
+
+    @property
+    def free(self):
+        return self.turn is not None
+
+    def rate(self, agent):
+        try:
+            return sum(self.history[agent]) / len(self.history[agent])
+        except ZeroDivisionError:
+            return 0.5
+
+    def rates(self, context):
+        return np.array([self.rate(agent) for agent in range(self.n)])
+
+    def choose(self, context):
+        self.turn = next(self.__plan)
+        if self.free:
+            return self.turn
+        heap = [(-bid * self.rate(agent), agent) for agent, bid in enumerate(self.bids)]
+        heapq.heapify(heap)
+        return heapq.heappop(heap)[1]
+
+    def learn(self, context, agent, click):
+        self.history[agent].append(click)
+
+
+class Unclipped(Trees):
+    """A tree that is fitted to clicks never predicts below zero."""
+
+    def rates(self, context):
+        rows = [[agent, *context] for agent in range(self.n)]
+        return np.ones(self.n) if self.model is None else 0.05 + self.model.predict(rows)

@@ -112,7 +112,7 @@ def memory() -> None:
         peaks = [0]
 
         def watch(what: str, done: float, peaks: list[int] = peaks) -> None:
-            family = psutil.Process(), *psutil.Process().children()
+            family = psutil.Process(), *psutil.Process().children(recursive=True)
             peaks.extend(process.memory_info().rss for process in family)
 
         expost.audit("monotone-elinucb-sb", budget=seconds, progress=watch, **FRESH)

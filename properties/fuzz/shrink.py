@@ -35,6 +35,7 @@ _RESTARTS = 3
 _CLOSER = 4  # times as many seeds
 _LEAST_LOSS = 0.05  # in expectation, as a share of its bound
 _MIDDLING = range(25, 100)  # rounds
+_FEW = 3  # agents
 
 Edit = Callable[[Counterexample], edits.Cases]
 
@@ -74,18 +75,28 @@ def shrink(job: Job, found: Counterexample, work: float = inf) -> Counterexample
         shrinkers[-1].run()
         if shrinkers[-1] is not shrinkers[0] and not shrinkers[-1].robust:
             shrinkers[0].run()  # the long one may need no tie
-        # A failure can be stuck at a middling length, where another would shrink further.
+        # A failure can be stuck at a middling length, or with a spare agent, where another would
+        # shrink further.
         for restart in range(_RESTARTS if work == _WORK[1] and not job.statistical else 0):
-            if shrinkers[-1].best.instance.rounds not in _MIDDLING:
+            stuck, usual = shrinkers[-1].best.instance, _usual(job)
+            if stuck.rounds < _MIDDLING.start and stuck.agents > max(_FEW, job.scope.agents[0]):
+                usual = _usual(job, agents=(job.scope.agents[0], stuck.agents - 1))
+            elif stuck.rounds not in _MIDDLING:
                 break
             chunks = [(1000 + 10 * restart + index, CHUNK) for index in range(10)]
-            if (another := search_chunks(_usual(job), chunks).found) is None:
+            if (another := search_chunks(usual, chunks).found) is None:
                 break
             shrinkers.append(_Shrinker(job, another, work))
             shrinkers[-1].run()
-            if shrinkers[-1].best.instance.rounds == shrinkers[-2].best.instance.rounds:
+            if shrinkers[-1].best.instance.clicks.shape == stuck.clicks.shape:
                 break  # the fault seems to need that many
-    return min(shrinkers, key=lambda s: (not s.robust, _size(s.best))).best
+    return min(shrinkers, key=_rank).best
+
+
+def _rank(shrinker: "_Shrinker") -> tuple[int, ...]:
+    """Among failures that were found apart, the one with the least for a reader to follow."""
+    impossible, rounds, agents, dim = _size(shrinker.best)
+    return not shrinker.robust, impossible, rounds * agents, rounds, dim
 
 
 def _usual(job: Job, **changes: Any) -> Job:

@@ -6,7 +6,7 @@ from typing import Any
 
 from mechanisms.market import Account
 from properties.definition import Property
-from properties.prover.logic import terms
+from properties.prover.logic import smt, terms
 from properties.prover.logic.terms import BOOL, ONE, ZERO, Term
 from properties.prover.rounds import Model, Outcome
 
@@ -67,6 +67,7 @@ class Claim:
     other: Callable[[Term], Term]
     reads: list[Term]  # what the rule answers
     of_the_bids: list[Term]  # those of the premises that hold before any round
+    closed: frozenset[Term] = frozenset()  # what the proof need not look into
 
     @property
     def failure(self) -> Term:
@@ -102,6 +103,6 @@ def claim(model: Model, outcome: Outcome, property: Property, agent: int) -> Cla
     accounts = [account(lambda term: term)]
     if property.other_bid:
         accounts.append(account(other))
-        premises += map(other, facts)
+        premises += [*map(other, facts), *smt.shares([slot, chance], other)]
     loss = Formula(property.loss(market, *accounts)).term
     return Claim(list(dict.fromkeys(premises)), loss, other, [slot, price, chance], raised)

@@ -17,7 +17,20 @@ from typing import Any
 from properties.prover.claims import Claim
 from properties.prover.logic import smt, terms
 from properties.prover.logic.scalars import NotUnderstood, Number, is_number, number
-from properties.prover.logic.terms import BOOL, FALSE, INT, TRUE, Term, at_most, both, implies, ite
+from properties.prover.logic.terms import (
+    BOOL,
+    FALSE,
+    ONE,
+    REAL,
+    TRUE,
+    ZERO,
+    Term,
+    at_most,
+    both,
+    implies,
+    ite,
+    less,
+)
 from properties.prover.rounds import Model, Outcome
 from properties.prover.state import invariant
 from properties.prover.state.invariant import Slot, fields
@@ -32,7 +45,9 @@ from properties.prover.state.values import (
     Function,
     Lazy,
     Thing,
+    is_atom,
     is_tuple,
+    leaves,
     merge,
     same,
     side,
@@ -103,16 +118,20 @@ class Memory:
 
     @cached_property
     def _counters(self) -> list[tuple[Term, Term]]:
-        """Each whole number that never falls, before a round and after it."""
-        pairs = ((own, self._value(self.after, s)) for s, own in self.invariant.entered.items())
-        whole = [
-            (a.term, b.term)
-            for a, b in pairs
-            if all(isinstance(x, Number) and x.term.sort == INT and not x.bids for x in (a, b))
-        ]
-        return [
-            (a, b) for a, b in whole if smt.is_impossible([terms.less(b, a)], smt.Precision.RANGES)
-        ]
+        """Each whole number that never falls, before a round and after it.
+
+        A countdown is one too, negated, and so is whether a phase has begun or has ended.
+        """
+        pairs = []
+        for slot, now in self.invariant.entered.items():
+            then = self._value(self.after, slot)
+            if all(isinstance(x, Number) and x.term.sort != REAL for x in (now, then)):
+                pairs.append((now.real, then.real))
+            for atom in (x for x in leaves(now) if is_atom(x) and not is_number(x)):
+                pairs.append((_whether_it_is(now, atom), _whether_it_is(then, atom)))
+        pairs = [(a, b) for a, b in pairs if not (a.bids or b.bids)]
+        pairs += [(terms.subtract(ZERO, a), terms.subtract(ZERO, b)) for a, b in pairs]
+        return [(a, b) for a, b in pairs if smt.is_impossible([less(b, a)], smt.Precision.RANGES)]
 
     @cached_property
     def numbers(self) -> tuple[dict[Term, Term], dict[Term, Term]]:
@@ -187,8 +206,7 @@ class Memory:
                 new, old = side(new, test, holds), side(old, test, holds)
         if same(new, old) and self._is_untouched(old):
             return FALSE, None
-        is_ite = isinstance(new, Number) and new.term.op == "ite"
-        test = new.test if isinstance(new, Choice) else new.term.args[0] if is_ite else TRUE
+        test = _first_test(new)
         if test is TRUE or test.bids:
             return TRUE, new
         (a, x), (b, y) = (self._write(new, old, (*taken, (test, own))) for own in (True, False))
@@ -284,16 +302,37 @@ class Memory:
                 waiting += own.args
         return gates
 
-    def alike(self, roots: list[Term], other: Callable[[Term], Term]) -> Iterator[Term]:
-        """That each of these terms is the same in the other run, if its gates are."""
-        for root in roots:
-            parts = terms.walk([root], lambda term: term.op == "ite" and not term.args[0].bids)
-            for own in parts:
-                if own.bids and self.live([own]) and (gates := self.gates(own)) is not None:
-                    agree = both(
-                        *(terms.equal(gate, other(gate)) for gate in terms.in_order(gates))
-                    )
-                    yield terms.implies(agree, terms.equal(own, other(own)))
+    def gated(self, claim: Claim) -> Claim | None:
+        """With the premise that each answer is the same in the other run, if its gates are."""
+        other, alike = claim.other, []
+        for own in terms.walk(claim.reads, lambda term: term.op == "ite" and not term.args[0].bids):
+            if own.bids and self.live([own]) and (gates := self.gates(own)) is not None:
+                agree = both(*(terms.equal(gate, other(gate)) for gate in terms.in_order(gates)))
+                alike.append(implies(agree, terms.equal(own, other(own))))
+        return replace(claim, premises=[*claim.premises, *alike]) if alike else None
+
+    def comparisons(self, claim: Claim) -> frozenset[Term]:
+        """Those that read what the bids have reached. Gates spare a proof from looking inside."""
+        live: set[Term] = set()
+        for own in terms.walk([*claim.reads, *claim.premises], lambda term: bool(term.bids)):
+            if own.bids and (own in self.owners or not live.isdisjoint(own.args)):
+                live.add(own)
+        found = [x for x in live if x.op in ("<", "=") and REAL in (arg.sort for arg in x.args)]
+        return frozenset([*found, *map(claim.other, found)])
+
+
+def _first_test(value: Any) -> Term:
+    if is_tuple(value):
+        return next((own for own in map(_first_test, value) if own is not TRUE), TRUE)
+    if isinstance(value, Number) and value.term.op == "ite":
+        return value.term.args[0]
+    return value.test if isinstance(value, Choice) else TRUE
+
+
+def _whether_it_is(value: Any, atom: Any) -> Term:
+    if isinstance(value, Choice):
+        return ite(value.test, _whether_it_is(value.yes, atom), _whether_it_is(value.no, atom))
+    return ONE if same(value, atom) else ZERO
 
 
 def _terms_in(seen: Any) -> list[Term]:

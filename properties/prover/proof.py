@@ -2,6 +2,7 @@
 
 import gc
 import sys
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -77,7 +78,8 @@ class Prover:
     ) -> None:
         self.mechanism, self.setting, self.agents, self.dims = mechanism, setting, agents, dims
         self._models: dict[Setting, tuple[Model, Memory | None]] = {}
-        self._hidden: dict[bool, set[Any]] = {True: set(), False: set()}
+        self._hidden: dict[tuple[bool, bool], set[Any]] = defaultdict(set)
+        self._by_winner = False  # the reading that last worked
         self._replayed: dict[Setting, int] = {}
         self._queries: dict[str, str] = {}
         self._arguments: set[str] = set()
@@ -102,8 +104,8 @@ class Prover:
         ]
         self._queries, self._arguments = {}, set()
         try:
-            for setting in settings:
-                self._at(property, setting)
+            for at, setting in enumerate(settings):
+                settings[at] = self._either_way(property, setting)
             for setting in settings:
                 self._hold_to_plays(setting, _LONG_PLAY if setting is settings[0] else _SHORT_PLAY)
         except _Failure as failure:
@@ -117,9 +119,26 @@ class Prover:
             dims, Names(models[-1]).fields, notes, sorted(self._arguments), replayed, self._queries
         )
 
+    def _either_way(self, property: Property, setting: Setting) -> Setting:
+        failures = {}
+        for by_winner in self._by_winner, not self._by_winner:
+            own = replace(setting, by_winner=by_winner)
+            try:
+                self._at(property, own)
+            except _Failure as failure:
+                if failure.kind == "unpriced" or own in self._replayed:
+                    raise
+                failures[by_winner] = failure
+            else:
+                self._by_winner = by_winner
+                return own
+        raise failures[failures[False].kind in ("leak", "gap")]
+
     def _model(self, setting: Setting) -> tuple[Model, Memory | None]:
         if setting not in self._models:
-            model = Model(self.mechanism, setting, self._hidden[setting.dim is None])
+            model = Model(
+                self.mechanism, setting, self._hidden[setting.dim is None, setting.by_winner]
+            )
             self._models[setting] = model, Memory(model) if model.outcome.slots else None
         return self._models[setting]
 
@@ -141,7 +160,7 @@ class Prover:
                 # Where the bids have leaked into the state, exact products would not help.
                 leaky = property.other_bid and memory.live(own.reads)
                 most = smt.Precision.ORDER if leaky else smt.Precision.EXACT
-                answer = smt.solve([*own.premises, own.failure], most)
+                answer = smt.solve([*own.premises, own.failure], most, closed=own.closed)
                 self._queries[name] = answer.text
                 remembered = outcome if outcome is not model.outcome else remembered
                 if answer.status == "unsat":
@@ -149,7 +168,7 @@ class Prover:
                     break
             else:
                 raise self._diagnosis(model, memory, agent, own, answer)
-        if smt.solve(own.premises, smt.Precision.RANGES).status != "sat":
+        if smt.solve(own.premises, smt.Precision.RANGES, closed=own.closed).status != "sat":
             raise _Failure("gap", "No round is seen to be possible, so there is nothing to prove.")
 
     def _attempts(
@@ -162,12 +181,11 @@ class Prover:
     ) -> Iterator[tuple[str, Outcome, Claim]]:
         if remembered is None:
             own = claim(model, model.outcome, property, agent)
-            gated = property.other_bid and list(memory.alike(own.reads, own.other))
-            yield (
-                "gates" if gated else "",
-                model.outcome,
-                replace(own, premises=[*own.premises, *(gated or ())]),
-            )
+            gated = memory.gated(own) if property.other_bid else None
+            argument, first = ("gates", gated) if gated else ("", own)
+            if closed := memory.comparisons(own):
+                yield argument, model.outcome, replace(first, closed=closed)
+            yield argument, model.outcome, first
             if property.other_bid and property.over != "round":
                 for total in memory.totals(own):
                     yield "totals", model.outcome, total

@@ -5,17 +5,14 @@ long as one of the rule's own tests holds, such as that the agent has not been d
 the first state or a round can break are dropped, until the rest hold.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
 from itertools import islice
 
 from properties.prover.claims import Claim
 from properties.prover.logic import smt, terms
 from properties.prover.logic.terms import (
     BOOL,
-    FALSE,
-    TRUE,
     Term,
     at_most,
     both,
@@ -30,18 +27,6 @@ Candidate = Callable[[Values], Term]
 _MOST, _MOST_TESTS, _EFFORT = 40, 4, 5_000_000
 
 
-def _substitution(values: Mapping[Term, Term]) -> Values:
-    @cache
-    def at(term: Term) -> Term:
-        if term in values or term.op == "unknown":
-            return values.get(term, term)
-        if term.op == "ite" and (test := at(term.args[0])) in (TRUE, FALSE):
-            return at(term.args[1 if test is TRUE else 2])
-        return terms.make(term.op, tuple(map(at, term.args)), term.sort, term.range, term.label)
-
-    return at
-
-
 def _leaves(roots: list[Term]) -> list[Term]:
     return [t for t in terms.walk(roots, lambda t: t.op != "unknown") if t.op == "unknown"]
 
@@ -52,8 +37,8 @@ def _cases(test: Term) -> Iterator[Term]:
     turn = next((t.args[0] for t in inner if t.op == "ite" and t.bids and not t.args[0].bids), None)
     if turn is None:
         yield test
-    for holds in (TRUE, FALSE) if turn else ():
-        yield from _cases(_substitution({turn: holds})(test))  # type: ignore[dict-item]
+    for side in (turn, negate(turn)) if turn else ():
+        yield from _cases(terms.given(side)(test))
 
 
 def _candidates(own: Claim, numbers: list[Term], tests: list[Term]) -> Iterator[Candidate]:
@@ -111,8 +96,10 @@ def related(memory: Memory, own: Claim) -> Claim | None:
     def now() -> list[Term]:
         return [*premises, *(candidate(lambda term: term) for candidate in candidates)]
 
-    if not _surviving(candidates, lambda: own.of_the_bids, _substitution(first)):
+    if not _surviving(candidates, lambda: own.of_the_bids, terms.substitution(first)):
         return None
     return (
-        replace(own, premises=now()) if _surviving(candidates, now, _substitution(after)) else None
+        replace(own, premises=now())
+        if _surviving(candidates, now, terms.substitution(after))
+        else None
     )

@@ -190,7 +190,7 @@ class Replay:
 
     def match(self, own: Any, real: Any, store: Store, what: str, seen: Any = None) -> None:
         """Fill in the unknowns of a value or a picture, and compare what is already known."""
-        seen = set() if seen is None else seen
+        seen = {} if seen is None else seen  # each object, with the real one
         if scalars.is_number(own):
             return self._match_number(scalars.number(own), real, what)
         if isinstance(own, Picture) and own.build is chosen:
@@ -209,17 +209,20 @@ class Replay:
                 self.match(part, inner, store, name, seen)
         return None
 
-    def _pairs(self, own: Any, real: Any, store: Store, what: str, seen: set[Any]) -> list[Any]:
+    def _pairs(self, own: Any, real: Any, store: Store, what: str, seen: Any) -> list[Any]:
         thing = own.cells if isinstance(own, Array) else own
         if (
             getattr(thing, "gone", False)
             or getattr(thing, "frozen", False)
             or getattr(thing, "shuffled", False)
-            or (isinstance(own, Object) and own in seen)
         ):
             return []
+        if isinstance(own, Object) and own in seen:
+            if seen[own] is not real:
+                raise Disagreement(f"{what} is another object")
+            return []
         if isinstance(own, Object):
-            seen.add(own)
+            seen[own] = real
             if type(real) is not own.kind:
                 raise Disagreement(f"{what} is of another class")
             fields = store.get(own, own.initial)
@@ -249,7 +252,7 @@ class Replay:
                 parts = [(e.key, e.value) if own.kind is dict else e.value for e in entries]
                 reals = (
                     list(real.items() if isinstance(real, dict) else real)
-                    if isinstance(real, list | dict | range)
+                    if isinstance(real, list | dict | range | deque)
                     else None
                 )
         elif isinstance(own, Picture) or is_tuple(own):
@@ -266,9 +269,7 @@ class Replay:
             raise Disagreement(f"{what} has another shape")
         return [(part, inner, what) for part, inner in zip(parts, reals, strict=True)]
 
-    def _match_choice(
-        self, own: Choice, real: Any, store: Store, what: str, seen: set[Any]
-    ) -> None:
+    def _match_choice(self, own: Choice, real: Any, store: Store, what: str, seen: Any) -> None:
         try:
             side = own.yes if self.value(own.test) else own.no
         except Unknown:
@@ -281,7 +282,7 @@ class Replay:
             if atom.op == "unknown":
                 trial.known[atom] = holds == (atom is own.test)
             with suppress(Disagreement):
-                trial.match(side, real, store, what, set(seen))
+                trial.match(side, real, store, what, dict(seen))
                 if atom.op == "unknown":
                     self.known, self.objects = trial.known, trial.objects
                 return None

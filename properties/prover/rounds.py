@@ -38,7 +38,11 @@ _SIZE = Facts(Range(1.0, inf, True, ranges.COUNTER), PY_INT)
 
 @dataclass(frozen=True)
 class Setting:
-    """What a proof is about. A `dim` of None is any. Bids lie in (0, high] if their low is 0."""
+    """What a proof is about. A `dim` of None is any. Bids lie in (0, high] if their low is 0.
+
+    With `by_winner`, `observe` is read once for each winner. That is slower, and hides that it does
+    the same for all, but shows that adding nothing to the winner's count changes no count.
+    """
 
     agents: int
     dim: int | None
@@ -46,6 +50,7 @@ class Setting:
     bids: tuple[float, float] = (0.0, 1.0)
     contexts: tuple[float, float] = (0.0, 1.0)
     ad_contexts: bool = False
+    by_winner: bool = False
 
 
 @dataclass
@@ -208,23 +213,30 @@ class Model:
         """All the prices, and then all the clicks."""
         m = self.m
         if test := _decisive_test([number(agent).term for _, agent in shown], m):
-            sides = (partial(self._serve, _given(shown, test, holds)) for holds in (True, False))
+            sides = (partial(self._serve, _given(shown, own)) for own in (test, negate(test)))
             m.branch(test, *sides)
             return
-        for step in self._ask_price, self._observe:
-            for slot, (there, agent) in enumerate(shown):
-                m.branch(there, partial(self._with_agent, step, slot, agent), lambda: None)
+        steps = (self._ask_price, self._priced), (self._observe, self.setting.by_winner)
+        for step, apart in steps:
+            for slot, (there, _) in enumerate(shown):
+                m.branch(there, partial(self._with_agent, step, apart, shown, slot), lambda: None)
 
-    def _with_agent(self, step: Any, slot: int, agent: Any) -> None:
-        """If the bids choose it, with a path for each: what is read of it is then free of them."""
+    def _with_agent(self, step: Any, apart: bool, shown: Any, slot: int) -> Any:
+        """`apart` gives a path for each that the bids may choose, and frees its fields of them."""
         m, agents = self.m, range(self.setting.agents)
-        agent = m.settle(agent)
-        if not isinstance(agent, Number) or agent.bids:
-            return m.attempt(lambda: step(slot, m.whole(agent, agents)))  # type: ignore[no-any-return]
+        agent = m.settle(shown[slot][1])
+        others = [(there, number(x).real) for at, (there, x) in enumerate(shown) if at != slot]
+
+        def if_shown_once(own: Any) -> None:
+            twice = (both(p, terms.equal(x, number(own).real)) for p, x in others if not x.bids)
+            m.branch(terms.either(*twice), m.crash, partial(step, slot, own))
+
+        if not isinstance(agent, Number) or (agent.bids and apart):
+            return m.attempt(lambda: if_shown_once(m.whole(agent, agents)))
         last = terms.constant(agents[-1])
         m.require(both(terms.at_most(terms.ZERO, agent.real), terms.at_most(agent.real, last)))
         inside = terms.smaller(terms.larger(terms.floor(agent.real), terms.ZERO), last)
-        return step(slot, Number(inside, PY_INT))  # type: ignore[no-any-return]
+        return if_shown_once(Number(inside, PY_INT))
 
     def _price(self, agent: Any) -> Any:
         m = self.m
@@ -312,14 +324,14 @@ def _decisive_test(agents: list[Term], m: Interpreter) -> Term | None:
     )
     tests = Counter(own.args[0] for own in mixed if not own.args[0].bids)
     for test, _ in tests.most_common(2):
-        for holds in (True, False) if m.known(test) is None else ():
-            if not terms.bids_of(map(terms.given(test, holds), agents)):
+        for side in (test, negate(test)) if m.known(test) is None else ():
+            if not terms.bids_of(map(terms.given(side), agents)):
                 return test
     return None
 
 
-def _given(shown: Any, test: Term, holds: bool) -> Any:
-    there = terms.given(test, holds)
+def _given(shown: Any, test: Term) -> Any:
+    there = terms.given(test)
     return [
         (there(p), scalars.simplest(Number(there(number(x).term), number(x).type)))
         for p, x in shown

@@ -292,11 +292,22 @@ FUNCTIONS = {
     "exp": Rising(np.exp, strict=False, positive=True),
     "exp2": Rising(np.exp2, strict=False, positive=True),
     "expm1": Rising(np.expm1, strict=False),
+    "arcsinh": Rising(np.arcsinh),
     "tanh": Rising(np.tanh, strict=False),
     "arctan": Rising(np.arctan, strict=False),
     "erf": Rising(math.erf, strict=False),
     "expit": Rising(_expit, strict=False, positive=True),
 }
+
+
+def undoes(g: Any, f: Any) -> bool:
+    """Whether g(f(v)) is v, for any v above 0."""
+    if isinstance(f, _Power) and isinstance(g, _Power):
+        return g.exponent == 1 / f.exponent or f.exponent == 1 / g.exponent
+    powers = {np.sqrt: _Power(0.5), np.square: _Power(2.0)}
+    if f in powers or g in powers:
+        return undoes(powers.get(g, g), powers.get(f, f))
+    return (g, f) in ((np.exp, np.log), (np.expm1, np.log1p))
 
 
 def wave(name: str, a: Number) -> Number:

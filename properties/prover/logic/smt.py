@@ -4,7 +4,7 @@ Each precision says less than the truth, so `unsat` at any of them is final.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
@@ -13,10 +13,22 @@ from itertools import combinations, islice, product, starmap
 from math import isfinite
 from typing import Any, TypeVar
 
+import numpy as np
 import z3
 
-from properties.prover.logic import terms
-from properties.prover.logic.terms import BOOL, INT, REAL, TRUE, ZERO, Term, equal, implies, less
+from properties.prover.logic import arithmetic, samples, terms
+from properties.prover.logic.terms import (
+    BOOL,
+    INT,
+    REAL,
+    TRUE,
+    ZERO,
+    Term,
+    at_most,
+    equal,
+    implies,
+    less,
+)
 
 T = TypeVar("T")
 _MOST_PAIRS = 800  # of terms of one kind, since each takes a lemma
@@ -43,13 +55,6 @@ def _is_linear(term: Term) -> bool:
     if term.op in ("*", "/"):
         return term.args[term.op == "/"].op == "constant"
     return term.op not in ("unknown", "function", "rising")
-
-
-def _is_open(term: Term, precision: Precision) -> bool:
-    """Whether the query looks at the term's arguments."""
-    if term.op == "unknown":
-        return False
-    return _is_linear(term) or bool(term.bids) or precision > Precision.RANGES
 
 
 def _sign_rules(own: Term, a: Term, b: Term) -> Iterator[Term]:
@@ -109,6 +114,7 @@ def _lemmas(opened: Sequence[Term]) -> Iterator[Term]:
             yield from (implies(defined, lemma) for lemma in _scaled(top, a, b, y, x))
     for alike in functions.values():
         yield from starmap(_function_rule, _pairs(alike))
+    yield from _inverse_rules(opened)
 
 
 def _pairs(members: list[T]) -> Iterator[tuple[T, T]]:
@@ -124,6 +130,31 @@ def alike(roots: Sequence[Term], other: Callable[[Term], Term]) -> Iterator[Term
             yield from (implies(equal(b, d), own) for own in _scaled(b, a, c, x, y))
             if x.op == "*":
                 yield from (implies(equal(a, c), own) for own in _scaled(a, b, d, x, y))
+
+
+def shares(roots: Sequence[Term], other: Callable[[Term], Term]) -> Iterator[Term]:
+    """A share of a total is no less in the run where its part is no less, and the rest no more."""
+    for x in terms.walk(roots, lambda term: bool(term.bids) and term.op != "unknown"):
+        if x.op == "/" and x.args[1].op == "+" and x.args[1].bids and (y := other(x)) is not x:
+            for small, large in (x, y), (y, x):
+                (a, b), (c, d) = small.args, large.args
+                chain = at_most(ZERO, a), at_most(a, c), at_most(c, d), less(ZERO, b), less(ZERO, d)
+                rests = at_most(terms.subtract(d, c), terms.subtract(b, a))
+                yield implies(terms.both(*chain, rests), at_most(small, large))
+
+
+def _inverse_rules(opened: Sequence[Term]) -> Iterator[Term]:
+    """If g undoes f, then g(u) stands to v as u does to f(v)."""
+    calls: dict[Any, list[tuple[Term, Term]]] = defaultdict(list)
+    for term in opened:
+        if term.bids and term.op == "rising" and len(term.args) == 1:
+            calls[term.label[0]].append((term.args[0], term))
+        elif term.bids and term.op == "*" and term.args[0] is term.args[1]:
+            calls[np.square].append((term.args[0], term))
+    for f, g in product(calls, repeat=2):
+        if arithmetic.undoes(g, f):
+            for (v, fv), (u, gu) in islice(product(calls[f], calls[g]), _MOST_PAIRS):
+                yield implies(less(ZERO, v), _same_order(gu, v, u, fv))
 
 
 def _function_rule(x: Term, y: Term) -> Term:
@@ -144,7 +175,8 @@ def _numeral(value: float, sort: str) -> str:
 
 
 class _Writer:
-    def __init__(self) -> None:
+    def __init__(self, precision: Precision, closed: Container[Term]) -> None:
+        self.precision, self.closed = precision, closed
         self.names: dict[Term, str] = {}
         self.bindings: list[str] = []
         self.facts: list[str] = []
@@ -166,28 +198,32 @@ class _Writer:
         sort = INT if op != "/" and all(arg.sort == INT for arg in numbers) else REAL
         return f"({op} {' '.join(self.name(arg, sort) for arg in args)})"
 
-    def write(self, roots: Sequence[Term], precision: Precision) -> None:
-        def into(term: Term) -> bool:
-            return term not in self.names and _is_open(term, precision)
+    def is_open(self, term: Term) -> bool:
+        """Whether the query looks at the term's arguments."""
+        if term.op == "unknown" or term in self.closed:
+            return False
+        return _is_linear(term) or bool(term.bids) or self.precision > Precision.RANGES
 
-        for term in terms.walk(roots, into):
+    def write(self, roots: Sequence[Term]) -> None:
+        for term in terms.walk(roots, lambda own: own not in self.names and self.is_open(own)):
             if term in self.names or term.op == "constant":
                 continue
             name = self.names[term] = f"t{len(self.names)}"
-            if _is_linear(term):
+            if _is_linear(term) and term not in self.closed:
                 self.bindings.append(f"(let (({name} {self.applied(term)}))")
             else:
-                self.declare(term, name, precision)
+                self.declare(term, name)
 
-    def declare(self, term: Term, name: str, precision: Precision) -> None:
+    def declare(self, term: Term, name: str) -> None:
         self.unknowns[name] = term
         (low, high, nonzero, _), real = term.range, self.name(term, REAL)
         facts = [f"(<= {_numeral(low, REAL)} {real})"] if isfinite(low) else []
         facts += [f"(<= {real} {_numeral(high, REAL)})"] if isfinite(high) else []
         facts += [f"(not (= {real} 0.0))"] if nonzero and low <= 0 <= high else []
-        if precision == Precision.EXACT and term.op == "*":
+        exact = self.precision == Precision.EXACT and self.is_open(term)
+        if exact and term.op == "*":
             facts.append(f"(= {name} {self.applied(term)})")
-        elif precision == Precision.EXACT and term.op == "/":
+        elif exact and term.op == "/":
             top, by = (self.name(arg, REAL) for arg in term.args)
             facts.append(f"(or (= {by} 0.0) (= {top} (* {name} {by})))")
         self.facts += facts
@@ -199,12 +235,12 @@ class _Writer:
         return "\n".join([*declared, "(assert", *self.bindings, "(and true", *self.facts, closing])
 
 
-def _query(formulas: Sequence[Term], precision: Precision) -> _Writer:
-    writer = _Writer()
-    writer.write(formulas, precision)
-    opened = [term for term in writer.unknowns.values() if _is_open(term, precision)]
+def _query(formulas: Sequence[Term], precision: Precision, closed: Container[Term]) -> _Writer:
+    writer = _Writer(precision, closed)
+    writer.write(formulas)
+    opened = list(filter(writer.is_open, writer.unknowns.values()))
     lemmas = [lemma for lemma in _lemmas(opened) if lemma is not TRUE]
-    writer.write(lemmas, precision)
+    writer.write(lemmas)
     writer.facts += map(writer.name, (*formulas, *lemmas))
     return writer
 
@@ -232,12 +268,18 @@ def _value(value: z3.ExprRef) -> float:
 
 
 def solve(
-    formulas: Sequence[Term], most: Precision = Precision.EXACT, effort: int = FULL
+    formulas: Sequence[Term],
+    most: Precision = Precision.EXACT,
+    effort: int = FULL,
+    closed: Container[Term] = (),
 ) -> Answer:
-    """Whether the formulas can all hold. `sat` may be an artefact of what the query leaves out."""
+    """Whether the formulas can all hold. `sat` may be an artefact of what the query leaves out.
+
+    Of a term that is `closed`, only the range is told.
+    """
     answer = Answer("unknown", "", {})
     for precision in list(Precision)[: most + 1]:
-        writer = _query(formulas, precision)
+        writer = _query(formulas, precision, closed)
         text = writer.text()
         if text == answer.text:
             continue
@@ -253,5 +295,11 @@ def solve(
 
 def is_impossible(formulas: Sequence[Term], most: Precision = Precision.EXACT) -> bool:
     """With little effort. False means only that it was not shown."""
-    whole = terms.both(*formulas)
-    return whole is terms.FALSE or solve([whole], most, QUICK).status == "unsat"
+    return _is_impossible(terms.both(*formulas), most)
+
+
+@cache
+def _is_impossible(whole: Term, most: Precision) -> bool:
+    if whole is terms.FALSE or samples.is_met(whole):
+        return whole is terms.FALSE
+    return solve([whole], most, QUICK).status == "unsat"

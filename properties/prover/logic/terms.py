@@ -6,11 +6,13 @@ two runs that the proof compares.
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache, lru_cache, reduce
 from itertools import count
 from typing import Any
+
+import numpy as np
 
 from properties.prover.logic import ranges
 from properties.prover.logic.ranges import ANY, Range, between
@@ -227,6 +229,8 @@ def add(a: Term, b: Term) -> Term:
             return constant(a.label + b.label)
         if b.op == "+" and b.args[0].op == "constant" and a.sort == b.sort == INT:
             return add(add(a, b.args[0]), b.args[1])
+    if a.op == b.op == "/" and a.args[1] is b.args[1] and a.args[1].bids:  # shares of one total
+        return divide(add(a.args[0], b.args[0]), a.args[1])
     return make("+", (a, b), _sort(a, b), ranges.add(a.range, b.range))
 
 
@@ -268,6 +272,27 @@ def multiply(a: Term, b: Term) -> Term:
     return make("*", (a, b), _sort(a, b), span)
 
 
+def _summands(a: Term) -> list[Term]:
+    return [part for arg in a.args for part in _summands(arg)] if a.op == "+" else [a]
+
+
+def _without_shift(a: Term, b: Term) -> tuple[Term, Term] | None:
+    """A softmax is the same, whatever is added to every exponent."""
+    powers = [*_summands(a), *_summands(b)]
+    if not all(own.op == "rising" and own.label[0] is np.exp for own in powers):
+        return None
+    if any(own.args[0].op != "+" for own in powers):
+        return None
+    if len(shifts := set.intersection(*(set(own.args[0].args) for own in powers))) != 1:
+        return None
+    (shift,) = shifts
+    rests = {own: own.args[0].args[own.args[0].args[0] is shift] for own in powers}
+    at = substitution(
+        {own: make("rising", (x,), REAL, ranges.POSITIVE, own.label) for own, x in rests.items()}
+    )
+    return at(a), at(b)
+
+
 @cache
 def divide(a: Term, b: Term) -> Term:
     """Where `b` is zero it stands for nothing, and the caller must see to that."""
@@ -275,8 +300,12 @@ def divide(a: Term, b: Term) -> Term:
         return _zero_times(b) if _is(a, 0) else a
     if a.op == b.op == "constant":
         return constant(a.label / b.label)
+    if a is b and a.bids:
+        return constant(1.0)
     if _is_selection(b):
         return _by_branch(lambda part: divide(a, part), b)
+    if b.bids and b.op == "+" and (unshifted := _without_shift(a, b)):
+        a, b = unshifted
     return make("/", (a, b), REAL, ranges.multiply(a.range, ranges.reciprocal(b.range)))
 
 
@@ -310,27 +339,33 @@ def walk(roots: Iterable[Term], into: Callable[[Term], bool] = lambda term: True
                 waiting += [(arg, False) for arg in reversed(term.args)]
 
 
-def given(test: Term, holds: bool) -> Callable[[Term], Term]:
-    """Gives a term, simplified for where the test holds or for where it fails."""
-    smart: dict[str, Callable[..., Term]] = {"and": both, "not": negate, "ite": ite}
-    smart |= {"<": less, "=": equal}
+_SIMPLIFYING: dict[str, Callable[..., Term]] = {"and": both, "not": negate, "ite": ite, "+": add}
+_SIMPLIFYING |= {"<": less, "=": equal, "*": multiply, "/": divide}
+
+
+def substitution(values: Mapping[Term, Term]) -> Callable[[Term], Term]:
+    """Gives a term, simplified for where these have those values. It does not enter unknowns."""
+    oldest = min((term.serial for term in values), default=math.inf)
 
     @cache
-    def simplified(term: Term) -> Term:
-        if term is test:
-            return TRUE if holds else FALSE
-        if term.op == "unknown" or not (term.bids or term.sort == BOOL):
+    def at(term: Term) -> Term:
+        if term in values or term.op == "unknown" or term.serial < oldest:
+            return values.get(term, term)
+        if term.op == "ite" and (test := at(term.args[0])) in (TRUE, FALSE):
+            return at(term.args[1 if test is TRUE else 2])
+        if (args := tuple(map(at, term.args))) == term.args:
             return term
-        args = tuple(map(simplified, term.args))
-        if args == term.args:
-            return term
-        return (
-            smart[term.op](*args)
-            if term.op in smart
-            else make(term.op, args, term.sort, term.range, term.label)
-        )
+        if term.op in _SIMPLIFYING and not (term.op == "ite" and term.args[1] is term.args[2]):
+            return _SIMPLIFYING[term.op](*args)
+        return make(term.op, args, term.sort, term.range, term.label)
 
-    return simplified
+    return at
+
+
+def given(*tests: Term) -> Callable[[Term], Term]:
+    """The same, for where these tests hold."""
+    known = dict.fromkeys(tests, TRUE) | {negate(test): FALSE for test in tests}
+    return substitution({test: own for test, own in known.items() if test not in (TRUE, FALSE)})
 
 
 def copier(tag: Any, varies: Callable[[Term], bool]) -> Callable[[Term], Term]:

@@ -4,6 +4,7 @@ import bisect
 import dataclasses
 import heapq
 import operator
+import statistics
 from functools import partial
 from typing import Any
 
@@ -154,6 +155,18 @@ def total(m: Machine, source: Any, /, start: Any = 0) -> Any:
     return folded(operator.add, m, source, start)
 
 
+def middle(real: Any, m: Machine, data: Any, *more: Any, **keywords: Any) -> Any:
+    """A mean or a median. It is spelt out only where the bids reach it."""
+    data = summaries.ready(m, data)
+    if more or keywords or isinstance(data, Opaque) or not name_of(m, data).bids:
+        return summaries.finite_call(real, summaries.averages, m, data, *more, **keywords)
+    items = iteration.as_tuple(m, in_order(m, data) if real is statistics.median else data)
+    if real is statistics.median:
+        items = items[(len(items) - 1) // 2 : len(items) // 2 + 1]
+    mean = number(m.call(operator.truediv, total(m, items), len(items)))
+    return dataclasses.replace(mean, type=Type(None, None))
+
+
 def until(wanted: bool, m: Machine, source: Any) -> Any:
     """Whether any item has that truth."""
 
@@ -169,7 +182,8 @@ def bisected(strictly: bool, m: Machine, a: Any, x: Any) -> Any:
     if isinstance(m.pick(a), Opaque) or not (name_of(m, (a, x)).bids):
         real = bisect.bisect_left if strictly else bisect.bisect_right
         return summaries.python_call(real, growing.COUNT, m, a, x)
-    m.gap("a search for what may be NaN", number(x).nan)
+    nans = (ordering.nan_in(own) for own in (x, *iteration.as_tuple(m, a)))
+    m.gap("a search for what may be NaN", either(*nans))
     return reductions.edges_below(m, a, x, strictly)
 
 

@@ -116,6 +116,9 @@ def empty(make: Any, m: Machine, shape: Any, dtype: Any = None) -> Any:
     def left() -> Any:
         return scalars.WILD.some(("left in memory", next(serials)), bids=-1)
 
+    sizes = m.pick(shape) if is_tuple(m.pick(shape)) else (shape,)
+    if make is full and any(type(size) is int and not size for size in sizes):
+        return full(m, shape, 0.0, dtype)
     made = make(m, shape, left(), dtype)
     if isinstance(made, Array):
         made.cells.initial = tuple(cast(left(), made.cells.kind) for _ in made.cells.initial)
@@ -175,6 +178,14 @@ def diag(m: Machine, v: Any) -> Any:
         return view("diagonal", m, v)
     column = m.call(operator.getitem, as_array(m, v), (slice(None), None))
     return m.call(np.where, eye(m, m.call(len, v), dtype=bool), column, full_like(m, column, 0))
+
+
+def fill_diagonal(m: Machine, a: Any, val: Any) -> None:
+    shape = grids.shape_of(operand(m, a)) or ()
+    if len(shape) != 2 or shape[0] != shape[1] or shape[0] is None:
+        raise NotUnderstood("the diagonal of what may not be a square")
+    places = tuple(range(shape[0]))
+    m.call(operator.setitem, a, (places, places), opaque.as_number(m, val))
 
 
 def rearranged(real: Any, data: int, m: Machine, /, *arguments: Any, **keywords: Any) -> Any:

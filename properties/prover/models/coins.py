@@ -12,14 +12,14 @@ import numpy as np
 from properties.prover.logic import ranges, scalars, terms
 from properties.prover.logic.ranges import Range
 from properties.prover.logic.scalars import Facts, NotUnderstood, Type, number
-from properties.prover.models import grids, indexing, summaries
+from properties.prover.models import grids, indexing, libraries, summaries
 from properties.prover.models.sources import COINS
 from properties.prover.state import loops, opaque
 from properties.prover.state.machine import Machine
 from properties.prover.state.opaque import Calling, calling
 from properties.prover.state.pictures import name_of
 from properties.prover.state.regions import PLAIN, SCALAR, Opaque
-from properties.prover.state.values import Array, Bound
+from properties.prover.state.values import Array, Bound, same
 
 
 def generator(cls: type, make: Any, m: Machine, seed: Any = None) -> Any:
@@ -31,6 +31,12 @@ def generator(cls: type, make: Any, m: Machine, seed: Any = None) -> Any:
     return opaque.gathered(m, make, (seed,), cls)
 
 
+def _seeds(m: Machine, entropy: Any) -> Any:
+    if m.pick(entropy) is None:
+        raise NotUnderstood("a generator without a seed")
+    return libraries.call(m, np.random.SeedSequence, entropy)
+
+
 _RANGES = {
     **dict.fromkeys(("random", "random_sample", "beta", "betavariate"), ranges.between(0.0, 1.0)),
     **dict.fromkeys(
@@ -38,8 +44,9 @@ _RANGES = {
         ranges.NOT_NEGATIVE,
     ),
     **dict.fromkeys(("lognormal", "lognormvariate"), ranges.POSITIVE),
-    **dict.fromkeys(("standard_normal", "standard_t"), ranges.ANY),
-    **dict.fromkeys(("binomial", "poisson"), ranges.COUNT),
+    **dict.fromkeys(("pareto", "paretovariate", "weibull", "wald"), ranges.NOT_NEGATIVE),
+    **dict.fromkeys(("standard_normal", "standard_t", "standard_cauchy", "triangular"), ranges.ANY),
+    **dict.fromkeys(("binomial", "poisson", "negative_binomial"), ranges.COUNT),
     "geometric": Range(1.0, inf, True, ranges.COUNTER),
 }
 # Each of these is a draw that ignores the parameters, which then shift and stretch it.
@@ -47,6 +54,10 @@ _STANDARD = dict.fromkeys(
     ("normal", "gauss", "normalvariate", "gumbel", "laplace", "logistic"), ranges.ANY
 )
 _ARITIES = {
+    **dict.fromkeys(("pareto", "weibull"), 1),
+    **dict.fromkeys(("wald", "negative_binomial"), 2),
+    "standard_cauchy": 0,
+    "triangular": 3,
     "beta": 2,
     "gamma": 2,
     "standard_gamma": 1,
@@ -61,6 +72,10 @@ _ARITIES = {
     "standard_normal": 0,
     "standard_exponential": 0,
 }
+
+
+_NEVER_ZERO = "beta", "betavariate", "gamma", "gammavariate", "standard_gamma"
+NOT_ZERO = "a draw from a beta or a gamma distribution is not exactly 0"
 
 
 def _numbers(arguments: Any) -> tuple[Any, ...]:
@@ -96,9 +111,11 @@ def _plain(
         name, (rng, *arguments), keywords | ({} if size is None else {"size": size})
     )
     kind = int if _RANGES[name].size < inf and _RANGES[name].high > 1 else float
-    return _draw(
-        m, real, everything, _form(m, size, *arguments, *keywords.values()), _RANGES[name], kind
-    )
+    span, given = _RANGES[name], opaque.all_facts(m, (*arguments, *keywords.values()))
+    if name in _NEVER_ZERO and given and given.range.positive:
+        m.notes.add(NOT_ZERO)
+        span = span._replace(nonzero=True)
+    return _draw(m, real, everything, _form(m, size, *arguments, *keywords.values()), span, kind)
 
 
 def _standard(name: str, parameters: tuple[float, ...], rng: Any, *like: Any, size: Any) -> Any:
@@ -181,6 +198,14 @@ def _index(rng: Any, count: int, **options: Any) -> Any:
     return rng.randrange(count) if isinstance(rng, random.Random) else rng.choice(count, **options)
 
 
+def _by_shares(m: Machine, rng: Opaque, weights: Any) -> Any:
+    """NumPy and Python both take one uniform draw, and find it among the running totals."""
+    totals = m.call(np.cumsum, weights)
+    shares = m.call(operator.truediv, totals, m.call(operator.getitem, totals, -1))
+    inner = m.call(operator.getitem, shares, slice(-1))
+    return m.call(np.count_nonzero, m.call(operator.le, inner, _plain("random", m, rng)))
+
+
 def _choice(
     m: Machine, rng: Opaque, a: Any, size: Any = None, replace: Any = True, p: Any = None
 ) -> Any:
@@ -188,13 +213,11 @@ def _choice(
     count = a if scalars.is_number(a) else m.call(len, a)
     most = number(count).real.range
     span = ranges.between(0.0, max(0.0, most.high - 1), size=most.size)
-    at = _draw(
-        m,
-        *calling(_index, (rng, count), {"size": size, "replace": replace, "p": p}),
-        _form(m, size),
-        span,
-        int,
-    )
+    if size is None and replace is True and name_of(m, p).bids:
+        at = m.call(int, _by_shares(m, rng, p))
+    else:
+        options = {"size": size, "replace": replace, "p": p}
+        at = _draw(m, *calling(_index, (rng, count), options), _form(m, size), span, int)
     if scalars.is_number(a):
         return at
     return m.call(operator.getitem, a if rng.form is random.Random else m.call(np.asarray, a), at)
@@ -250,7 +273,15 @@ def _some(name: str, m: Machine, rng: Opaque, population: Any, k: Any, **options
 
 
 def _choices(m: Machine, rng: Opaque, population: Any, weights: Any = None, *, k: Any = 1) -> Any:
-    return _some("choices", m, rng, population, k, weights=summaries.ready(m, weights))
+    weights = summaries.ready(m, weights)
+    if (
+        same(k, 1)
+        and name_of(m, weights).bids
+        and (opaque.all_facts(m, weights) or Facts()).range.low >= 0
+    ):
+        at = m.call(int, _by_shares(m, rng, weights))
+        return loops.plain_list(m, [m.call(operator.getitem, population, at)])
+    return _some("choices", m, rng, population, k, weights=weights)
 
 
 def _sample(m: Machine, rng: Opaque, population: Any, k: Any) -> Any:
@@ -294,4 +325,4 @@ MODELS: dict[Any, Callable[..., Any]] = {
     for cls, make in zip(
         COINS, (np.random.default_rng, np.random.RandomState, random.Random), strict=True
     )
-}
+} | {np.random.SeedSequence: _seeds}

@@ -104,8 +104,14 @@ def set_item(m: Machine, own: Container, key: Any, value: Any) -> None:
         if key != slice(None):
             raise NotUnderstood("a write to a slice of a list")
         return _fill(m, own, pairs(m, value))
-    tests = _position(m, items, key)
-    return _fill(m, own, [(p, merge(t, value, x)) for (p, x), t in zip(items, tests, strict=True)])
+    if all(there is TRUE for there, _ in items) and isinstance(key, Number):
+        indexing.select(m, items, key)  # which requires that there is such an item
+        tests = [indexing.is_at(key, at, len(items)) for at in range(len(items))]
+        values = [indexing.where_it_is(key, at, len(items), value) for at in range(len(items))]
+    else:
+        tests, values = _position(m, items, key), [value] * len(items)
+    rows = zip(items, tests, values, strict=True)
+    return _fill(m, own, [(there, merge(test, new, old)) for (there, old), test, new in rows])
 
 
 def _drop(m: Machine, own: Container, items: ordering.Items, tests: list[Term]) -> None:
@@ -143,6 +149,12 @@ def _sort(m: Machine, own: Container, **options: Any) -> None:
     _fill(m, own, pairs(m, m.call(sorted, own, **options)))
 
 
+def _rotate(m: Machine, own: Container, steps: Any = 1) -> None:
+    items = [(TRUE, item) for item in ordering.compacted(m, pairs(m, own))]
+    cut = -m.whole(steps) % max(len(items), 1)
+    _fill(m, own, [*items[cut:], *items[:cut]])
+
+
 def copy(m: Machine, own: Container) -> Container:
     made = m.new(Container, own.kind, m.read(own))
     made.shuffled = own.shuffled
@@ -154,6 +166,9 @@ LIST: dict[str, Callable[..., Any]] = {
     "extend": _extend,
     "insert": _insert,
     "pop": _pop,
+    "popleft": lambda m, own: _pop(m, own, 0),
+    "appendleft": lambda m, own, value: _insert(m, own, 0, value),
+    "rotate": _rotate,
     "remove": _remove,
     "reverse": lambda m, own: _fill(m, own, pairs(m, own)[::-1]),
     "sort": _sort,

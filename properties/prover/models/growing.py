@@ -23,7 +23,7 @@ from properties.prover.state.opaque import (
 )
 from properties.prover.state.pictures import is_constant, name_of, picture, version
 from properties.prover.state.regions import ITEM, KEY, Opaque, Region
-from properties.prover.state.values import MISSING, Container, Lazy, is_known
+from properties.prover.state.values import MISSING, Container, Lazy, Object, is_known, leaves
 
 SEQUENCES, MAPPINGS = (
     frozenset({list, tuple, deque}),
@@ -118,8 +118,15 @@ def built(m: Machine, kind: type, function: Any, sources: list[Any], *more: Any)
     return made
 
 
-def new_deque(m: Machine, iterable: Any = (), maxlen: Any = None) -> Opaque:
-    return built(m, deque, deque, [iterable], maxlen)
+def new_deque(m: Machine, iterable: Any = (), maxlen: Any = None) -> Any:
+    """One of the rule's objects is read as a list, so that each keeps its own fields."""
+    given = listed(m, iterable)
+    is_known_list = isinstance(given, Container) and given.site not in m.hidden
+    items = [x for entry in m.read(given) for x in leaves(entry.value)] if is_known_list else []
+    if maxlen is None and any(isinstance(item, Object) for item in items):
+        m.has_queues = True
+        return given
+    return built(m, deque, deque, [given], maxlen)
 
 
 def new_counter(m: Machine, *source: Any) -> Opaque:

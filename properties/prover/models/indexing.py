@@ -10,7 +10,7 @@ import numpy as np
 
 from properties.prover.logic import ranges, scalars, terms
 from properties.prover.logic.scalars import Facts, NotUnderstood, Number, number
-from properties.prover.logic.terms import FALSE, TRUE, Term, both, either
+from properties.prover.logic.terms import FALSE, TRUE, Term, both, either, negate
 from properties.prover.models import grids
 from properties.prover.models.grids import Grid, array_of, cast, dense, grid, operand
 from properties.prover.state import opaque, ordering
@@ -25,6 +25,16 @@ _MOST_PATHS = 64
 def is_at(index: Any, place: int, length: int) -> Term:
     own = number(index).real
     return either(*(terms.equal(own, terms.constant(at)) for at in (place, place - length)))
+
+
+def where_it_is(index: Any, place: int, length: int, value: Any) -> Any:
+    """The value that is written to one place: `a[i] + 1` is then that place's own number plus 1."""
+    if not isinstance(value, Number) or not isinstance(index, Number) or index.real.range.low < 0:
+        return value
+    tests = [is_at(index, at, length) for at in range(length)]
+    there = terms.given(*(test if at == place else negate(test) for at, test in enumerate(tests)))
+    term, *flags = map(there, value.parts)
+    return Number(term, value.type, *flags)
 
 
 def select(m: Machine, items: ordering.Items, index: Any) -> Any:
@@ -230,8 +240,9 @@ def put(m: Machine, array: Array, key: Any, value: Any) -> None:
             )
         return _write(m, array, [(TRUE, at, x) for at, x in zip(targets.flat, values, strict=True)])
     assert isinstance(new, Grid)
+    size = len(places)
     writes = [
-        (both(there, is_at(index, k, len(places))), at, new.flat[0])
+        (both(there, is_at(index, k, size)), at, where_it_is(index, k, size, new.flat[0]))
         for there, index in indices
         for k, at in enumerate(places)
     ]
@@ -252,6 +263,8 @@ def _write(m: Machine, array: Array, writes: list[tuple[Term, int, Any]]) -> Non
 def _form_of_part(shape: Any, parts: list[Any]) -> Any:
     """By trying it at two stand-ins for each length that is not known."""
     found = []
+    if shape and len(parts) == 1 and isinstance(parts[0], slice) and not is_known(parts[0]):
+        return None, *shape[1:]
     for size in (11, 13):
         key = [_stand_in(part, size) for part in parts]
         if shape is None or any(part is NotImplemented for part in key):

@@ -14,7 +14,7 @@ from properties.prover.logic.scalars import (
     NotUnderstood,
     number,
 )
-from properties.prover.logic.terms import FALSE, both, negate
+from properties.prover.logic.terms import FALSE, TRUE, both, negate
 from properties.prover.models import containers, growing, operators, summaries
 from properties.prover.state import loops, opaque, ordering
 from properties.prover.state.machine import Machine
@@ -22,15 +22,18 @@ from properties.prover.state.pictures import name_of
 from properties.prover.state.regions import ITEM, SCALAR, Opaque, Record, Region
 from properties.prover.state.values import (
     MISSING,
-    Array,
     Bound,
     Builtin,
+    Cells,
     Container,
     Lazy,
     Method,
     Object,
+    Unusable,
     is_known,
 )
+
+_IN_TURN = Unusable("a cycle, which is used other than by `next`")
 
 
 def as_list(m: Machine, source: Any = ()) -> Any:
@@ -208,8 +211,24 @@ def chain(m: Machine, *sources: Any) -> Any:
     return reduce(partial(m.call, operator.add), (as_list(m, own) for own in sources), as_list(m))
 
 
+def flattened(m: Machine, rows: Any) -> Any:
+    return chain(m, *as_tuple(m, rows))
+
+
+def star_mapped(m: Machine, function: Any, rows: Any) -> Any:
+    return mapped(m, Builtin(lambda m, row: m.call(function, *as_tuple(m, row))), rows)
+
+
+def compressed(m: Machine, data: Any, selectors: Any) -> Any:
+    picked = m.call(filter, getter(operator.getitem, m, 1), m.call(zip, data, selectors))
+    return mapped(m, getter(operator.getitem, m, 0), picked)
+
+
 def following(m: Machine, source: Any, default: Any = MISSING) -> Any:
     source = m.pick(source)
+    if isinstance(source, Bound) and source.function is _IN_TURN:
+        places, items = source.arguments
+        return m.call(operator.getitem, items, following(m, places))
     if isinstance(source, Opaque) and source.form in (itertools.cycle, itertools.count, Lazy):
         items = source.region.part(ITEM)
         if default is not MISSING:
@@ -254,12 +273,17 @@ def repeated(m: Machine, value: Any, times: Any) -> Any:
 
 
 def cycle(m: Machine, source: Any) -> Any:
-    source = m.pick(source)
-    if isinstance(source, Opaque | Lazy):
+    given = loops.Source(m, m.pick(source))
+    is_plain = all(isinstance(thing, Container | Cells | Lazy) for thing in given.reads)
+    if isinstance(given.items, Opaque) or not is_plain:
         raise NotUnderstood("a cycle over something of unknown length")
-    if isinstance(source, Container | Array):  # it is read only as it is used
-        (source.cells if isinstance(source, Array) else source).frozen = True
-    return growing.built(m, itertools.cycle, itertools.cycle, [source])
+    for thing in given.reads:  # they are read only as it is used
+        thing.frozen |= not isinstance(thing, Lazy)
+    values = tuple(value for _, value in given.items)
+    if all(map(is_known, values)) or any(there is not TRUE for there, _ in given.items):
+        return growing.built(m, itertools.cycle, itertools.cycle, [loops.new_list(m, given.items)])
+    # Objects must stay outside a collection of unknown length, so it goes through their places.
+    return Bound(_IN_TURN, (cycle(m, range(len(values))), values))
 
 
 def count(m: Machine, start: Any = 0) -> Any:
@@ -271,10 +295,8 @@ def count(m: Machine, start: Any = 0) -> Any:
     return made
 
 
-def accumulate(m: Machine, source: Any) -> Any:
-    return loops.plain_list(
-        m, itertools.accumulate(as_tuple(m, source), partial(m.call, operator.add))
-    )
+def accumulate(m: Machine, source: Any, func: Any = operator.add) -> Any:
+    return loops.plain_list(m, itertools.accumulate(as_tuple(m, source), partial(m.call, func)))
 
 
 def getter(get: Any, m: Machine, key: Any) -> Any:

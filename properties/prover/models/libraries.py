@@ -1,18 +1,19 @@
 """Calls to libraries, whose code is not read."""
 
+import inspect
 from functools import partial
 from typing import Any
 
 from properties.prover.logic import ranges, terms
 from properties.prover.logic.scalars import Facts, NotUnderstood
 from properties.prover.models import indexing, summaries
-from properties.prover.models.sources import COINS
-from properties.prover.state import opaque
+from properties.prover.models.sources import COINS, is_read, package_of
+from properties.prover.state import loops, opaque
 from properties.prover.state.machine import Machine, Step
 from properties.prover.state.opaque import calling
 from properties.prover.state.pictures import name_of, picture
 from properties.prover.state.regions import LIBRARY, Opaque
-from properties.prover.state.values import Container, is_tuple, leaves
+from properties.prover.state.values import Bound, Container, Function, is_tuple, leaves
 
 # Methods that are taken to leave their object as it is.
 _READERS = (
@@ -21,7 +22,7 @@ _READERS = (
     "hexdigest pack"
 )
 READERS = frozenset(_READERS.split())
-_CHANCES = {"predict_proba", "cdf", "sf", "softmax", "ndtr", "betaincinv"}
+_CHANCES = {"predict_proba", "cdf", "sf", "ndtr", "betaincinv"}
 _AVERAGING = {
     f"{kind}Regressor" for kind in ("DecisionTree", "RandomForest", "ExtraTrees", "KNeighbors")
 }
@@ -58,6 +59,34 @@ def _is_beta(shared: Any, name: str, count: int, keywords: Any) -> bool:
     return plain and type(shared).__name__ == "beta_gen"
 
 
+def _is_numpys(function: Any) -> bool:
+    return package_of(function).startswith("numpy") and not isinstance(function, type)
+
+
+def _called_back(m: Machine, value: Any) -> Any:
+    """A function of the rule's stands for its answer to any arguments. It must change nothing."""
+    function, given = (value.function, value.arguments) if isinstance(value, Bound) else (value, ())
+    if isinstance(function, Function):
+        count, defaults = len(function.node.args.args), tuple(function.defaults.values())
+        is_plain = not (function.node.args.vararg or function.node.args.posonlyargs)
+    elif isinstance(value, Bound) and is_read(m, function):
+        count, defaults = function.__code__.co_argcount, ()
+        is_plain = not (function.__defaults__ or function.__code__.co_flags & inspect.CO_VARARGS)
+    else:
+        return value
+    if not is_plain:
+        raise NotUnderstood("this function, where a library calls it")
+
+    def answer() -> terms.Term:
+        names = (terms.unknown(("argument", m.place, at)) for at in range(count - len(given)))
+        made = m.call(value, *(_result(m, True, ranges.ANY, name) for name in names))
+        return name_of(m, (made, defaults))
+
+    steps, name = len(m.tape), loops.quietly(m, answer)
+    del m.tape[steps:]
+    return _result(m, True, ranges.ANY, name)
+
+
 def _predicted(m: Machine, name: str, given: Any) -> ranges.Range:
     """A tree, a forest or the nearest neighbours give a mean of the labels that they were given."""
     root = given[0].region.root if name == "predict" and isinstance(given[0], Opaque) else None
@@ -74,7 +103,7 @@ def call(m: Machine, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
     if any(key in ("out", "inplace") or key.startswith(("overwrite", "copy")) for key in keywords):
         raise NotUnderstood("a call that may change its arguments")
     real, given = calling(function, [summaries.ready(m, own) for own in arguments], keywords)
-    given = tuple(indexing.split(m, own) for own in given)
+    given = tuple(_called_back(m, indexing.split(m, own)) for own in given)
     held = _held(m, given)
     shared = m.globals.get(given[0]) if isinstance(function, str) else None
     is_chance = name in _CHANCES or _is_beta(shared, name, len(arguments), keywords)
@@ -91,7 +120,7 @@ def call(m: Machine, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
         if not (held and is_scipys):
             raise NotUnderstood("rvs without random_state=rng")
     elif name in READERS or is_chance or is_scipys or not held:
-        is_data = name in READERS or is_chance or is_scipys
+        is_data = name in READERS or is_chance or is_scipys or _is_numpys(function)
         made = opaque.operation(m, real, given, partial(_result, m, is_data, span))
         made.region.averages = name in _AVERAGING and function.__module__.startswith("sklearn.")
         return made

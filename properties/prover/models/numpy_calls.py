@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -32,15 +33,28 @@ from properties.prover.state.values import (
     is_tuple,
 )
 
+_ADDING = "sum", "mean", "cumsum", "prod", "cumprod"
+
 
 def _with_summary(
     name: str, real: Any, model: Any, m: Machine, /, *arguments: Any, **keywords: Any
 ) -> Any:
+    if "where" in keywords and len(arguments) == 1 and "axis" not in keywords:
+        mask = m.call(np.logical_and, keywords.pop("where"), m.call(np.ones_like, arguments[0]))
+        arguments = (m.call(operator.getitem, m.call(np.asarray, arguments[0]), mask),)
+    if name in _ADDING and keywords.get("dtype") in (float, np.float64):
+        arguments = (arrays.copy(m, arguments[0], keywords.pop("dtype")), *arguments[1:])
     if model:
-        try:
+        with suppress(Unmodelled):
             return model(m, *arguments, **keywords)
-        except Unmodelled:
-            pass
+    if (
+        name in ("max", "min")
+        and keywords.keys() == {"initial"}
+        and summaries.has_floats(m, arguments)
+    ):
+        return m.call(real, m.call(np.append, *arguments, keywords["initial"]))
+    if any(key.startswith("return_") for key in keywords) and len(arguments) == 1:
+        return libraries.call(m, real, *arguments, **keywords)
     if name not in summaries.REGULAR | summaries.IRREGULAR:
         raise NotUnderstood(f"{name} on an array whose shape is not known")
     return summaries.numpy_call(name, real, m, *arguments, **keywords)
@@ -102,6 +116,9 @@ def _as_a_librarys(real: Any, m: Machine, /, *arguments: Any, **keywords: Any) -
 
 _SEVERAL_RESULTS = [getattr(np.linalg, n) for n in ("lstsq", "slogdet", "eigh", "svd", "qr")]
 _SEVERAL_RESULTS += [np.histogram, np.unravel_index, np.ravel_multi_index, np.polyfit]
+_SEVERAL_RESULTS += [np.meshgrid, np.indices, np.diag_indices, np.triu_indices, np.tril_indices]
+_SEVERAL_RESULTS += [np.union1d, np.intersect1d, np.gradient, np.logspace, np.geomspace, np.tri]
+_SEVERAL_RESULTS += [np.hanning, np.hamming, np.packbits, np.histogram2d]
 
 
 def _take(m: Machine, a: Any, indices: Any) -> Any:
@@ -115,7 +132,7 @@ def _converted(kind: type, m: Machine, x: Any) -> Any:
 
 _STEPS = np.arange, np.linspace
 _VIEWS = "reshape ravel transpose squeeze expand_dims swapaxes flip atleast_1d atleast_2d diagonal"
-_VIEWS += " broadcast_to"
+_VIEWS += " broadcast_to moveaxis fliplr flipud"
 # By how many arrays they take. Nought means a list of them.
 _COPIES = "concatenate stack vstack hstack column_stack", "tile repeat roll pad", "append"
 
@@ -169,6 +186,14 @@ MODELS: dict[Any, Callable[..., Any]] = {
     np.empty_like: partial(arrays.empty, arrays.full_like),
     np.fromiter: _from_iterator,
     np.take: _take,
+    np.select: ufuncs.select,
+    np.nansum: lambda m, a, axis=None: m.call(
+        np.sum, m.call(np.where, m.call(np.isnan, a), 0, a), axis=axis
+    ),
+    np.fill_diagonal: arrays.fill_diagonal,
+    np.copyto: lambda m, dst, src: m.call(operator.setitem, dst, Ellipsis, src),
+    np.shape: lambda m, a: _shape(m, m.call(np.asarray, a)),
+    np.add.outer: partial(ufuncs.outer, np.add),
     np.add.at: ufuncs.add_at,
     np.finfo: lambda m, dtype: np.finfo(np.dtype(arrays.type_of(dtype).kind)),
     np.size: lambda m, a: ATTRIBUTES["size"](m, m.call(np.asarray, a)),
@@ -203,11 +228,7 @@ def _size(m: Machine, a: Any) -> Any:
 def _to_list(m: Machine, a: Any) -> Any:
     if scalars.is_number(a):
         return scalars.simplest(replace(number(a), type=number(a).type._replace(numpy=False)))
-    if (
-        isinstance(a, Opaque)
-        and (a.shape is None or len(a.shape) > 1 or a.shape[0] is None)
-        and a.shape != (None,)
-    ):
+    if isinstance(a, Opaque) and a.shape is None:
         raise NotUnderstood("tolist on an array whose shape is not known")
     return m.call(list, m.call(map, Builtin(_to_list), a))
 
@@ -222,7 +243,7 @@ def _as_function(real: Any, m: Machine, /, *arguments: Any, **keywords: Any) -> 
 
 _ALSO_FUNCTIONS = (
     "all any argmax argmin argsort clip cumsum diagonal dot max mean min nonzero prod ravel repeat "
-    "round searchsorted squeeze std sum swapaxes take trace var"
+    "argpartition cumprod round searchsorted squeeze std sum swapaxes take trace var"
 )
 ATTRIBUTES: dict[str, Callable[..., Any]] = {
     "shape": _shape,

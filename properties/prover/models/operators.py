@@ -138,6 +138,8 @@ def _equal(m: Machine, a: Any, b: Any) -> Term:
             raise NotUnderstood("a comparison of objects")
         return TRUE if a is b else FALSE
     if isinstance(a, Opaque | Container) or isinstance(b, Opaque | Container):
+        if m.has_queues:
+            raise NotUnderstood("a comparison of what may be a deque")
         if _kind(a) is _kind(b) is list and not any(isinstance(own, Opaque) for own in (a, b)):
             x, y = (ordering.compacted(m, containers.pairs(m, own)) for own in (a, b))
             return ordering.equal(tuple(x), tuple(y))

@@ -84,7 +84,7 @@ def _classes(m: Machine, value: Any) -> list[type]:
 def _is_instance(m: Machine, value: Any, classes: Any) -> Any:
     possible = _classes(m, value := m.pick(value))
     if not is_known(value) and not {list, tuple, set}.isdisjoint(possible):
-        possible += [range, frozenset]  # which are modelled as those
+        possible += [range, frozenset, collections.deque]  # which are modelled as those
     answers = {issubclass(cls, classes) for cls in possible}
     if len(answers) > 1:
         raise NotUnderstood("a test of the type of something whose type is not known")
@@ -157,8 +157,11 @@ def _ignored(m: Machine, /, *arguments: Any, **keywords: Any) -> None:
     require_no_object(m, arguments)
 
 
-_SUMMARISED = {
-    **dict.fromkeys((statistics.mean, statistics.fmean, statistics.median), summaries.averages),
+_SUMMARISED: dict[Any, summaries.Rule] = {
+    **dict.fromkeys((statistics.median_low, statistics.median_high), summaries.averages),
+    **dict.fromkeys((statistics.geometric_mean, statistics.harmonic_mean), summaries.averages),
+    **dict.fromkeys((math.erfc, math.cosh), summaries.measures),
+    **dict.fromkeys((math.gamma, math.tan, math.acos, math.asin, math.atanh), summaries.anything),
     **dict.fromkeys(
         (statistics.stdev, statistics.pstdev, statistics.variance, statistics.pvariance, math.dist),
         summaries.measures,
@@ -167,7 +170,7 @@ _SUMMARISED = {
 }
 _COUNTS = Facts(ranges.NOT_NEGATIVE, PY_INT)
 _NUMBERS = {
-    **dict.fromkeys((math.isqrt, math.gcd, math.comb), _COUNTS),
+    **dict.fromkeys((math.isqrt, math.gcd, math.lcm, math.comb, math.factorial), _COUNTS),
     math.isclose: growing.BOOLEAN,
 }
 STARRED: dict[Any, Callable[..., Any]] = {zip: iteration.transposed, math.hypot: conversions.hypot}
@@ -213,6 +216,12 @@ MODELS: dict[Any, Callable[..., Any]] = {
         real: partial(_constant_or, real, partial(summaries.python_call, real, facts))
         for real, facts in _NUMBERS.items()
     },
+    **{
+        real: partial(_constant_or, real, partial(aggregates.middle, real))
+        for real in (statistics.mean, statistics.fmean, statistics.median)
+    },
+    math.atan: partial(conversions.of_math, "atan", ufuncs.ELEMENTWISE["arctan"]),
+    math.trunc: partial(conversions.as_whole, arithmetic.truncate, math.trunc),
     int.from_bytes: lambda m, data, byteorder="big": summaries.python_call(
         int.from_bytes, _COUNTS, m, data, byteorder
     ),
@@ -236,7 +245,12 @@ MODELS: dict[Any, Callable[..., Any]] = {
     itertools.chain: iteration.lazily(iteration.chain),
     **{
         real: iteration.at_once(partial(iteration.combinatoric, real))
-        for real in (itertools.product, itertools.combinations, itertools.pairwise)
+        for real in (
+            itertools.product,
+            itertools.combinations,
+            itertools.permutations,
+            itertools.pairwise,
+        )
     },
     max: partial(aggregates.best, max),
     min: partial(aggregates.best, min),
@@ -271,6 +285,12 @@ MODELS: dict[Any, Callable[..., Any]] = {
     itertools.repeat: iteration.lazily(iteration.repeated),
     itertools.cycle: iteration.cycle,
     itertools.count: iteration.count,
+    itertools.chain.from_iterable: iteration.lazily(iteration.flattened),
+    itertools.starmap: iteration.lazily(iteration.star_mapped),
+    itertools.compress: iteration.lazily(iteration.compressed),
+    operator.methodcaller: lambda m, name, *given: Builtin(
+        lambda m, own: m.call(m.call(getattr, own, name), *given)
+    ),
     itertools.accumulate: iteration.lazily(iteration.accumulate),
     itertools.islice: iteration.lazily(
         lambda m, source, *ends: m.call(

@@ -256,10 +256,7 @@ def edges_below(m: Machine, edges: Any, x: Any, strictly: bool) -> Any:
     """How many of some sorted edges lie below x, or at it too."""
     items = dense(m, vector(m, edges)).flat
     for a, b in pairwise(items):
-        m.gap(
-            "a search in edges that may not be in order",
-            negate(scalars.at_most(number(a), number(b))),
-        )
+        m.gap("a search in edges that may not be in order", ordering.nan_last(b, a))
     passed = (
         ordering.nan_last(e, x) if strictly else negate(ordering.nan_last(x, e)) for e in items
     )

@@ -15,13 +15,14 @@ import numpy as np
 from properties.prover.logic import ranges, scalars, terms
 from properties.prover.logic.ranges import Range
 from properties.prover.logic.scalars import WILD, Facts, NotUnderstood, Number, Type
-from properties.prover.state import opaque
+from properties.prover.state import loops, opaque
 from properties.prover.state.machine import Machine
 from properties.prover.state.pictures import Picture, chosen, name_of, picture
 from properties.prover.state.regions import ITEM, NUMERIC, SCALAR, Opaque, Record, Region
 from properties.prover.state.values import DTYPES, Container, Lazy, is_tuple
 
 Rule = Callable[[Facts], Facts]  # from all the numbers that go in to all that come out
+_FEW = 3
 _STAND_INS = 11, 13, 1, 0  # for a length that is not known; a call may refuse the last two
 
 
@@ -87,17 +88,20 @@ def _named(rule: Rule, names: str) -> dict[str, Rule]:
 # The shape of the result follows from the shapes of the arguments.
 REGULAR = (
     _named(keeps, "max min amax amin sort partition concatenate stack vstack hstack column_stack")
-    | _named(keeps, "append tile roll array copy flatten take_along_axis")
+    | _named(keeps, "append tile roll array copy flatten take_along_axis dstack block")
     | _named(sums, "sum cumsum dot matmul vecdot inner vdot outer einsum tensordot kron trace")
+    | _named(sums, "convolve correlate multi_dot")
     | _named(grows, "prod cumprod")
     | _named(averages, "mean median percentile quantile")
-    | _named(may_fail, "nanmean corrcoef cov polyval")
+    | _named(may_fail, "nanmean nanmedian nanquantile nanpercentile nanstd nanvar nanprod")
+    | _named(may_fail, "corrcoef cov polyval trapezoid cond matrix_power")
     | _named(spreads, "std var")
-    | _named(measures, "norm ptp")
+    | _named(measures, "norm ptp svdvals")
     | _named(anything, "inv pinv solve cholesky det eigvalsh")
     | _named(counts, "argmax argmin argsort argpartition count_nonzero searchsorted digitize")
     | _named(units, "any all isclose allclose array_equal isin")
-    | _named(pads, "triu tril")
+    | _named(counts, "matrix_rank")
+    | _named(pads, "triu tril diagflat")
 )
 # It hangs on their values too, but has so many axes.
 IRREGULAR: dict[str, tuple[Rule, int | None]] = {
@@ -105,7 +109,10 @@ IRREGULAR: dict[str, tuple[Rule, int | None]] = {
     "delete": (keeps, None),
     "insert": (keeps, None),
     "repeat": (keeps, None),
+    "setdiff1d": (keeps, 1),
     "flatnonzero": (counts, 1),
+    "argwhere": (counts, 2),
+    "vander": (may_fail, 2),
     "bincount": (sums, 1),
     "diff": (anything, None),
     "pad": (may_fail, None),
@@ -121,10 +128,13 @@ _ALL_DATA = {
     "vdot",
     "outer",
 }
-_ALL_DATA |= {"einsum", "tensordot", "kron", "solve", "bincount"}
+_ALL_DATA |= {"einsum", "tensordot", "kron", "solve", "bincount", "convolve", "correlate"}
 _MAY_BE_EMPTY = "mean", "median"
-_PLAIN_OPTIONS = {"axis", "keepdims", "kind", "stable", "side", "minlength", "weights", "ord", "q"}
-_PLAIN_OPTIONS |= {"ddof", "rtol", "atol", "axes", "right", "optimize", "k", "rcond", "hermitian"}
+PLAIN_OPTIONS = {"axis", "keepdims", "kind", "stable", "side", "minlength", "weights", "ord", "q"}
+PLAIN_OPTIONS |= {"ddof", "rtol", "atol", "axes", "right", "optimize", "k", "rcond", "hermitian"}
+PLAIN_OPTIONS |= {"mode", "method", "rowvar", "increasing", "invert"}
+_MOST_ARGUMENTS = {"einsum": 9} | dict.fromkeys(("append", "delete", "roll", "insert"), 3)
+_MOST_ARGUMENTS |= dict.fromkeys(("convolve", "searchsorted", "take_along_axis", "repeat"), 3)
 
 
 @cache
@@ -195,11 +205,20 @@ def ready(m: Machine, value: Any) -> Any:
     return m.call(list, value) if isinstance(value, Lazy) else value
 
 
+def _without_choices(m: Machine, value: Any) -> Any:
+    """A path for each form of the few arrays in a list, since a stand-in must have just one."""
+    if is_tuple(value) and len(value) <= _FEW:
+        return tuple(map(m.pick, value))
+    if isinstance(value, Container) and value.kind is list and len(m.read(value)) <= _FEW:
+        return loops.new_list(m, [(there, m.pick(x)) for there, x in loops.items_of(m, value)])  # type: ignore[union-attr]
+    return value
+
+
 def numpy_call(name: str, function: Any, m: Machine, /, *arguments: Any, **keywords: Any) -> Any:
-    if unknown := keywords.keys() - _PLAIN_OPTIONS:
+    if unknown := keywords.keys() - PLAIN_OPTIONS:
         raise NotUnderstood(f"{name} with {min(unknown)}=")
-    arguments = tuple(ready(m, own) for own in arguments)
-    if len(arguments) > {"einsum": 9, "append": 3, "delete": 3, "roll": 3}.get(name, 2):
+    arguments = tuple(_without_choices(m, ready(m, own)) for own in arguments)
+    if len(arguments) > _MOST_ARGUMENTS.get(name, 2):
         raise NotUnderstood(f"{name} with so many arguments")  # a later one may be `out`
     if (name == "einsum" and len(arguments) < 3) or (name == "diff" and arguments[1:]):
         raise NotUnderstood(f"{name}, where it may give a view")
@@ -207,13 +226,16 @@ def numpy_call(name: str, function: Any, m: Machine, /, *arguments: Any, **keywo
     data = (
         (*_numeric(arguments), keywords.get("weights", ())) if name in _ALL_DATA else arguments[:1]
     )
+    data = arguments[::2] if name == "insert" else data
     given = opaque.all_facts(m, data) or Facts(ranges.between(0.0, 0.0), scalars.NP_FLOAT)
     call, everything = opaque.calling(function, arguments, keywords)
     form, kind = form_of(m, call, everything)
     options = [*keywords.values(), *(() if name in _ALL_DATA else arguments[1:])]
     if any(isinstance(own, Number) and own.type.kind is not float for own in options):
         form = NUMERIC if name not in ("roll", "searchsorted", "digitize", "delete") else form
-    if name in ("repeat", "unique", "bincount") and "axis" not in keywords:
+    if name == "insert":  # its values are cast
+        rule = keeps if has_floats(m, arguments[:1]) else may_fail
+    if name in ("repeat", "unique", "bincount") and "axis" not in keywords and not arguments[2:]:
         form = (None,)
     if axes != 0 and isinstance(form, tuple):
         form = (None,) * len(form)
@@ -225,12 +247,11 @@ def numpy_call(name: str, function: Any, m: Machine, /, *arguments: Any, **keywo
         form = SCALAR
     if rule in (counts, units):
         kind = int if rule is counts else bool
-    elif given.type.kind is None:
-        kind = (
-            float
-            if rule in (averages, spreads, measures) or (kind is float and _has_floats(m, data))
-            else None
-        )
+    elif given.type.kind is None or kind is None:
+        is_float = rule in (averages, spreads, measures) or has_floats(m, data)
+        kind = float if is_float and name != "bincount" else None  # which is whole if it is empty
+    if rule is sums and has_floats(m, data):  # so nothing overflows
+        given = given._replace(type=scalars.NP_FLOAT)
     if rule is sums and name not in ("sum", "cumsum", "trace", "bincount") and given.range.size > 1:
         rule, given = grows, given._replace(type=Type(kind, True))  # a product may overflow
     facts = rule(given)._replace(type=Type(kind, True, kind is None and given.type.may_be_boolean))
@@ -251,7 +272,7 @@ def _numeric(arguments: Any) -> list[Any]:
     return [own for own in arguments if own is not None and not isinstance(own, str)]
 
 
-def _has_floats(m: Machine, data: Any) -> bool:
+def has_floats(m: Machine, data: Any) -> bool:
     return any((own := opaque.all_facts(m, part)) and own.type.kind is float for part in data)
 
 

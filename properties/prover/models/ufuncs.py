@@ -91,6 +91,16 @@ def _unknown(name: str, span: ranges.Range, a: Number, b: Number) -> Number:
     return facts.some(name, *a.parts, *b.parts)
 
 
+def _wild(name: str, *numbers: Number) -> Number:
+    return scalars.WILD.some(name, *(part for own in numbers for part in own.parts))
+
+
+def _reciprocal(a: Number) -> Number:
+    if a.type.kind is not float:
+        raise NotUnderstood("the reciprocal of what may be a whole number")
+    return arithmetic.divide(number(np.float64(1)), a)
+
+
 def _sign(a: Number) -> Number:
     own = pick(a.negative, -1, pick(a.zero, 0, 1))
     return replace(number(own), type=a.type, nan=a.nan)
@@ -100,6 +110,14 @@ ELEMENTWISE: dict[str, operators.Model] = {
     **{name: operators.ARITHMETIC[getattr(operator, op)] for name, op in _OPERATORS.items()},
     **{name: _of_floats(partial(arithmetic.rising, f)) for name, f in arithmetic.FUNCTIONS.items()},
     **{name: _of_floats(partial(arithmetic.wave, name)) for name in ("sin", "cos")},
+    **{
+        name: _of_floats(partial(_wild, name))
+        for name in ("tan", "arcsin", "arccos", "arctanh", "cosh", "sinh")
+    },
+    "reciprocal": _reciprocal,
+    "float_power": lambda a, b: arithmetic.power(arithmetic.cast(a, scalars.NP_FLOAT), b),
+    "logical_xor": _test(lambda a, b: negate(terms.equal(a.zero, b.zero))),
+    "arctan2": partial(_unknown, "arctan2", ranges.between(-4.0, 4.0)),
     "maximum": _promoted(arithmetic.maximum),
     "minimum": _promoted(arithmetic.minimum),
     "square": _of_floats(lambda a: arithmetic.power(a, number(2))),
@@ -154,6 +172,20 @@ def choose(m: Machine, condition: Any, *sides: Any) -> Any:
     # It is an array with no axes, which can be changed in place.
     boxed = opaque.computed(m, np.array, (made,), scalars.facts_of(made), NUMERIC)
     return replace(boxed, element=number(made))
+
+
+def select(m: Machine, condlist: Any, choicelist: Any, default: Any = 0) -> Any:
+    cases = zip(m.call(tuple, condlist), m.call(tuple, choicelist), strict=True)
+    for test, value in reversed(list(cases)):
+        default = m.call(np.where, test, value, default)
+    return default
+
+
+def softmax(m: Machine, x: Any, axis: Any = None) -> Any:
+    """SciPy's. It is NaN if any number is +∞, or all are −∞."""
+    options = {} if axis is None else {"axis": axis, "keepdims": True}
+    powers = m.call(np.exp, m.call(np.subtract, x, m.call(np.max, x, **options)))
+    return m.call(np.divide, powers, m.call(np.sum, powers, **options))
 
 
 def nonzero(m: Machine, a: Any) -> Any:

@@ -105,6 +105,8 @@ class Interpreter(Statements):
             return lambda m, *a, **k: objects.instantiate(m, function, *a, **k)
         if isinstance(function, np.ufunc) and function.__name__ in ("expit", "erf"):  # SciPy's
             return functools.partial(ufuncs.ufunc, function)
+        if (package_of(function).partition(".")[0], _name(function)) == ("scipy", "softmax"):
+            return ufuncs.softmax
         if _is_a_librarys(function):
             return lambda m, *a, **k: libraries.call(m, function, *a, **k)
         raise NotUnderstood(_name(function))

@@ -106,6 +106,13 @@ def _is_settled(guard: Guard, test: Term) -> bool | None:
     return False if False in parts else True if parts == {True} else None
 
 
+@cache
+def _on_the_path(guard: Guard) -> Callable[[Term], Term]:
+    """It shows that a ranking ignores the bids, on a path where its scores do."""
+    free = tuple(test for test in guard if not test.bids)
+    return terms.given(*free) if free == guard else _on_the_path(free)
+
+
 class Machine:
     """The `guard` has the tests that this path has passed. `assumed` says that no path raises."""
 
@@ -130,6 +137,7 @@ class Machine:
         self.reads: set[Thing] | None = None  # noted only while an iterator is being run
         self.ahead = self.doubtful = False  # of the rule: in an iterator, and in one of its items
         self.trying = False
+        self.has_queues = False  # deques that are read as lists
         self.pinned: set[tuple[Thing, Any]] = set()  # fields that a kept iterator has yet to read
         self.bound: set[Term] = set()  # the unknowns of one turn of a loop
         self.loops = 0  # of unknown length, around the code that is being run
@@ -196,6 +204,8 @@ class Machine:
             term = term.args[1 if holds else 2]
         if term.sort == terms.BOOL and (holds := self.known(term)) is not None:
             return TRUE if holds else FALSE
+        if term.bids and not (plain := _on_the_path(self.guard)(term)).bids:
+            return plain
         return term
 
     def decide(self, test: Term) -> bool:

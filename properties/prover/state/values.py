@@ -191,6 +191,8 @@ def side(value: Any, test: Term, holds: bool) -> Any:
     """The value where the test holds, or where it fails."""
     if isinstance(value, Choice) and value.test is test:
         return value.yes if holds else value.no
+    if is_tuple(value):
+        return like(value, (side(part, test, holds) for part in value))
     if not isinstance(value, Number):
         return value
     parts = [

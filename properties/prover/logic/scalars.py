@@ -135,6 +135,15 @@ def simplest(own: Number) -> Any:
     return np.dtype(kind).type(value) if numpy else kind(value)
 
 
+def fraction(a: Number, b: Number) -> Number:
+    """Never folded into a float, which it may differ from."""
+    term = terms.divide(a.real, b.real)
+    if term.op == "constant":
+        span = ranges.multiply(a.real.range, ranges.reciprocal(b.real.range))
+        term = terms.make("/", (a.real, b.real), REAL, span)
+    return Number(term, Type(None, False))
+
+
 def truth(test: Term, numpy: bool | None = False) -> Any:
     return simplest(Number(test, Type(bool, numpy)))
 

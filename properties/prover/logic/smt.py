@@ -141,6 +141,11 @@ def shares(roots: Sequence[Term], other: Callable[[Term], Term]) -> Iterator[Ter
                 chain = at_most(ZERO, a), at_most(a, c), at_most(c, d), less(ZERO, b), less(ZERO, d)
                 rests = at_most(terms.subtract(d, c), terms.subtract(b, a))
                 yield implies(terms.both(*chain, rests), at_most(small, large))
+        if x.op == "*" and x.args[1].op == "+" and x.bids and not (x.args[0].bids or _is_linear(x)):
+            for small, large in (x, other(x)), (other(x), x):  # nor does a share outgrow its total
+                more = terms.subtract(large.args[1], small.args[1])
+                given = terms.both(at_most(x.args[0], terms.ONE), at_most(ZERO, more))
+                yield implies(given, at_most(terms.subtract(large, small), more))
 
 
 def _inverse_rules(opened: Sequence[Term]) -> Iterator[Term]:

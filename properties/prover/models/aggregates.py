@@ -177,8 +177,11 @@ def until(wanted: bool, m: Machine, source: Any) -> Any:
     return m.call(bool if wanted else operator.not_, loops.each(m, source, step))
 
 
-def bisected(strictly: bool, m: Machine, a: Any, x: Any) -> Any:
+def bisected(strictly: bool, m: Machine, a: Any, x: Any, *, hi: Any = None) -> Any:
     x = opaque.as_number(m, x)
+    if hi is not None:
+        m.gap("a search that ends below 0", number(hi).negative)
+        a = m.call(operator.getitem, a, slice(hi))
     if isinstance(m.pick(a), Opaque) or not (name_of(m, (a, x)).bids):
         real = bisect.bisect_left if strictly else bisect.bisect_right
         return summaries.python_call(real, growing.COUNT, m, a, x)

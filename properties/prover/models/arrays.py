@@ -1,5 +1,6 @@
 """Making NumPy arrays, and views and rearrangements of them."""
 
+import itertools
 import math
 import operator
 from dataclasses import replace
@@ -18,7 +19,7 @@ from properties.prover.logic.scalars import (
 from properties.prover.models import grids, indexing, reductions, summaries
 from properties.prover.models.grids import Grid, array_of, cast, dense, elementwise, grid, operand
 from properties.prover.models.reductions import Unmodelled, known
-from properties.prover.state import opaque
+from properties.prover.state import loops, opaque
 from properties.prover.state.machine import Machine
 from properties.prover.state.regions import LIBRARY, NUMERIC, SCALAR, Opaque
 from properties.prover.state.values import (
@@ -119,9 +120,11 @@ def empty(make: Any, m: Machine, shape: Any, dtype: Any = None) -> Any:
     sizes = m.pick(shape) if is_tuple(m.pick(shape)) else (shape,)
     if make is full and any(type(size) is int and not size for size in sizes):
         return full(m, shape, 0.0, dtype)
-    made = make(m, shape, left(), dtype)
+    made = make(m, shape, scalars.WILD.some("left in memory"), dtype)
     if isinstance(made, Array):
         made.cells.initial = tuple(cast(left(), made.cells.kind) for _ in made.cells.initial)
+    else:
+        m.notes.add("what np.empty leaves in a large array is not used")
     return made
 
 
@@ -170,6 +173,19 @@ def view(name: str, m: Machine, /, a: Any, *arguments: Any, **keywords: Any) -> 
         form, _ = summaries.form_of(m, call, (a, *options), sizes=True)
     region = opaque.overlapping(m, a.region) if name in ("ravel", "reshape") else a.region
     return opaque.look(m, call, a, options, partial(opaque.found_in, m, region, forms={form}))
+
+
+def pieces(real: Any, m: Machine, ary: Any, indices_or_sections: Any) -> Any:
+    """split and array_split, whose pieces are views."""
+    whole, where = as_array(m, ary), m.pick(indices_or_sections)
+    if not scalars.is_number(where):
+        cuts = m.call(tuple, where)
+    elif is_known(where) and isinstance(whole, Array) and not whole.present:
+        cuts = np.cumsum([len(own) for own in real(whole.index, where)])[:-1].tolist()
+    else:
+        raise NotUnderstood("equal pieces of an array whose length is not known")
+    ends = itertools.pairwise([None, *cuts, None])
+    return loops.plain_list(m, [m.call(operator.getitem, whole, slice(*own)) for own in ends])
 
 
 def diag(m: Machine, v: Any) -> Any:

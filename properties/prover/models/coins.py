@@ -4,6 +4,7 @@ import operator
 import random
 from collections.abc import Callable
 from functools import partial
+from itertools import combinations
 from math import inf
 from typing import Any
 
@@ -17,7 +18,7 @@ from properties.prover.models.sources import COINS
 from properties.prover.state import loops, opaque
 from properties.prover.state.machine import Machine
 from properties.prover.state.opaque import Calling, calling
-from properties.prover.state.pictures import name_of
+from properties.prover.state.pictures import elements, name_of
 from properties.prover.state.regions import PLAIN, SCALAR, Opaque
 from properties.prover.state.values import Array, Bound, same
 
@@ -74,6 +75,7 @@ _ARITIES = {
 }
 
 
+_FEW = 16  # places in a shuffle, of which the solver is told that they differ
 _NEVER_ZERO = "beta", "betavariate", "gamma", "gammavariate", "standard_gamma"
 NOT_ZERO = "a draw from a beta or a gamma distribution is not exactly 0"
 
@@ -194,6 +196,13 @@ def _integers(
     return _draw(m, *calling(name, given, options), _form(m, size, low, high), span, int)
 
 
+def _distinct(m: Machine, drawn: Any) -> Any:
+    places = elements(m, drawn) if isinstance(drawn, Array) and drawn.index.size <= _FEW else ()
+    for a, b in combinations(places, 2):
+        m.assume(terms.negate(terms.equal(number(a).term, number(b).term)))
+    return drawn
+
+
 def _index(rng: Any, count: int, **options: Any) -> Any:
     return rng.randrange(count) if isinstance(rng, random.Random) else rng.choice(count, **options)
 
@@ -218,6 +227,7 @@ def _choice(
     else:
         options = {"size": size, "replace": replace, "p": p}
         at = _draw(m, *calling(_index, (rng, count), options), _form(m, size), span, int)
+        at = _distinct(m, at) if replace is False else at
     if scalars.is_number(a):
         return at
     return m.call(operator.getitem, a if rng.form is random.Random else m.call(np.asarray, a), at)
@@ -233,7 +243,7 @@ def _permutation(m: Machine, rng: Opaque, x: Any) -> Any:
     x = m.pick(x)
     count = indexing.split(m, x if scalars.is_number(x) else m.call(len, x))
     span = ranges.between(0.0, max(0.0, number(count).real.range.high - 1), size=ranges.COUNTER)
-    order = _draw(m, _order, (rng, count), _form(m, count), span, int)
+    order = _distinct(m, _draw(m, _order, (rng, count), _form(m, count), span, int))
     return order if scalars.is_number(x) else m.call(operator.getitem, m.call(np.asarray, x), order)
 
 
@@ -269,6 +279,7 @@ def _some(name: str, m: Machine, rng: Opaque, population: Any, k: Any, **options
     places = _draw(
         m, *calling(_PLACES[name], (rng, count), {"k": k, **options}), _form(m, k), span, int
     )
+    places = _distinct(m, places) if name == "sample" else places
     return m.call(list, m.call(map, Bound(operator.getitem, (population,)), places))
 
 

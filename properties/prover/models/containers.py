@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from properties.prover.logic import smt, terms
 from properties.prover.logic.scalars import NotUnderstood, Number, number
 from properties.prover.logic.terms import FALSE, TRUE, Term, both, either, negate
 from properties.prover.models import indexing
-from properties.prover.state import loops, ordering
+from properties.prover.state import loops, opaque, ordering
 from properties.prover.state.loops import new_list
 from properties.prover.state.machine import Machine
 from properties.prover.state.regions import Opaque
@@ -50,9 +51,16 @@ def _fill(m: Machine, own: Container, items: loops.Items) -> None:
     _store(m, own, (Entry(*item) for item in items))
 
 
+def _plain(m: Machine, value: Any) -> Any:
+    """What a library gave, as the one number that it must be if it is compared."""
+    is_unknown = any(isinstance(own, Opaque) and own.numeric for own in leaves(value))
+    return opaque.as_number(m, value) if is_unknown else value
+
+
 def _matches(m: Machine, item: Any, wanted: Any) -> Term:
     objects = [x for value in (item, wanted) for x in leaves(value) if isinstance(x, Object)]
     if not objects:
+        item, wanted = (m.attempt(partial(_plain, m, own)) for own in (item, wanted))
         return ordering.same_item(item, wanted)
     return number(m.call(operator.eq, item, wanted)).term
 

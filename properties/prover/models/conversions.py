@@ -9,13 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from properties.prover.logic import arithmetic, ranges, terms
+from properties.prover.logic import arithmetic, scalars, terms
 from properties.prover.logic.scalars import (
     PY_FLOAT,
     PY_INT,
     Facts,
     Number,
-    Type,
     number,
     simplest,
 )
@@ -77,14 +76,17 @@ def log(m: Machine, x: Any, *base: Any) -> Any:
 
 
 def fraction(m: Machine, top: Any = 0, by: Any = 1) -> Any:
-    """Never folded into a float, which it may differ from."""
     a, b = (number(opaque.as_number(m, own)) for own in (top, by))
     m.require(both(a.finite, negate(b.zero)))
-    term = terms.divide(a.real, b.real)
-    if term.op == "constant":
-        span = ranges.multiply(a.real.range, ranges.reciprocal(b.real.range))
-        term = terms.make("/", (a.real, b.real), terms.REAL, span)
-    return Number(term, Type(None, False))
+    return scalars.fraction(a, b)
+
+
+def split_at_the_point(m: Machine, x: Any) -> Any:
+    m.gap("modf of what may not be finite", negate(number(as_float(m, x)).finite))
+    whole = as_float(m, m.call(int, x))
+    if number(whole).real.range.low >= 0:
+        return m.call(operator.mod, as_float(m, x), 1.0), whole
+    return m.call(operator.sub, as_float(m, x), whole), whole
 
 
 def text(function: Any, m: Machine, /, *arguments: Any, **keywords: Any) -> Any:

@@ -23,7 +23,15 @@ from properties.prover.state.opaque import (
 )
 from properties.prover.state.pictures import is_constant, name_of, picture, version
 from properties.prover.state.regions import ITEM, KEY, Opaque, Region
-from properties.prover.state.values import MISSING, Container, Lazy, Object, is_known, leaves
+from properties.prover.state.values import (
+    MISSING,
+    Container,
+    Lazy,
+    Method,
+    Object,
+    is_known,
+    leaves,
+)
 
 SEQUENCES, MAPPINGS = (
     frozenset({list, tuple, deque}),
@@ -61,6 +69,10 @@ def get_item(m: Machine, own: Opaque, key: Any) -> Any:
             hold(m, own.region.part(ITEM), default)
     if own.forms & MAPPINGS and not is_mapping(own):
         raise NotUnderstood("an item of what may be a dict or something else")
+    if m.trying and own.form is dict:
+        item = partial(found_in, m, own.region.part(ITEM))
+        found = partial(look, m, dict.__getitem__, own, (key,), item)
+        return m.branch(scalars.number(contains(m, own, key)).term, found, m.crash)
     if is_mapping(own):
         region, forms = own.region.part(ITEM), None
     elif isinstance(key, slice):
@@ -137,11 +149,17 @@ def new_counter(m: Machine, *source: Any) -> Opaque:
     return made
 
 
-def new_ordered_dict(m: Machine) -> Opaque:
-    return opaque.gathered(m, OrderedDict, (), OrderedDict)
+def new_ordered_dict(m: Machine, source: Any = ()) -> Opaque:
+    return _filled(m, opaque.gathered(m, OrderedDict, (), OrderedDict), source)
 
 
-def new_defaultdict(m: Machine, factory: Any) -> Opaque:
+def _filled(m: Machine, own: Opaque, source: Any) -> Opaque:
+    pairs = m.call(Method("items"), m.call(dict, source))
+    loops.each(m, pairs, lambda pair, stop: m.call(operator.setitem, own, *m.pick(pair)))
+    return own
+
+
+def new_defaultdict(m: Machine, factory: Any, source: Any = ()) -> Opaque:
     default = loops.quietly(m, lambda: m.call(factory))
     name = name_of(m, default)
     made = collection(m, terms.unknown(defaultdict, name), defaultdict)
@@ -150,7 +168,7 @@ def new_defaultdict(m: Machine, factory: Any) -> Opaque:
     m.tape.append(
         Step(m.guard, _like_the_first, (picture(m, default) if is_known(default) else None,), made)
     )
-    return made
+    return _filled(m, made, source)
 
 
 def _like_the_first(default: Any) -> Any:

@@ -260,8 +260,8 @@ def kept(m: Machine, lazy: Lazy) -> Opaque:
         m.fetched = fetched
     for thing in source.reads:
         if isinstance(thing, Region) and thing.serial < lazy.serial:
-            raise NotUnderstood("a kept iterator over something that may change")
-        thing.frozen |= thing.serial < lazy.serial and not isinstance(thing, Object)
+            thing.root.shared = True
+        thing.frozen |= thing.serial < lazy.serial and not isinstance(thing, Object | Region)
     items = source.items if isinstance(source.items, Opaque) else loops.new_list(m, source.items)
     made = opaque.collection(m, name_of(m, items), Lazy)
     growing.hold_items(m, made.region.part(ITEM), items)

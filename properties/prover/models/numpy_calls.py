@@ -89,8 +89,10 @@ def _average(m: Machine, a: Any, axis: Any = None, weights: Any = None) -> Any:
     if weights is None:
         return m.call(np.mean, a, axis=axis)
     if axis is not None:
-        raise NotUnderstood("a weighted average along an axis")
-    total = m.call(np.sum, m.call(np.multiply, a, weights))
+        if len(grids.shape_of(operand(m, weights)) or ()) != 1:
+            raise NotUnderstood("an average along an axis, with a table of weights")
+        a, axis = m.call(np.moveaxis, a, axis, -1), -1
+    total = m.call(np.sum, m.call(np.multiply, a, weights), axis=axis)
     return m.call(np.divide, total, m.call(np.sum, weights))
 
 
@@ -114,11 +116,15 @@ def _as_a_librarys(real: Any, m: Machine, /, *arguments: Any, **keywords: Any) -
     return libraries.call(m, real, *arguments, **keywords)
 
 
-_SEVERAL_RESULTS = [getattr(np.linalg, n) for n in ("lstsq", "slogdet", "eigh", "svd", "qr")]
-_SEVERAL_RESULTS += [np.histogram, np.unravel_index, np.ravel_multi_index, np.polyfit]
-_SEVERAL_RESULTS += [np.meshgrid, np.indices, np.diag_indices, np.triu_indices, np.tril_indices]
-_SEVERAL_RESULTS += [np.union1d, np.intersect1d, np.gradient, np.logspace, np.geomspace, np.tri]
-_SEVERAL_RESULTS += [np.hanning, np.hamming, np.packbits, np.histogram2d]
+# Nothing is known of these, but that they change nothing and give something new.
+_PURE = {
+    np: "histogram histogram2d unravel_index ravel_multi_index polyfit polyder roots meshgrid "
+    "indices diag_indices diag_indices_from triu_indices tril_indices union1d intersect1d gradient "
+    "logspace geomspace tri hanning hamming packbits resize cross ediff1d extract compress choose "
+    "apply_along_axis piecewise cumulative_sum unique_counts",
+    np.linalg: "lstsq slogdet eigh svd qr vector_norm",
+    np.polynomial.polynomial: "polyfit polyval polyvander",
+}
 
 
 def _take(m: Machine, a: Any, indices: Any) -> Any:
@@ -147,6 +153,9 @@ def _models() -> Iterator[tuple[Any, Callable[..., Any]]]:
         if real := getattr(real, tail) if tail else real:
             model = partial(_with_summary, name, real, special.get(name))
             yield real, partial(_constant_first, real, model)
+    for module, names in _PURE.items():
+        for real in (getattr(module, name) for name in names.split() if hasattr(module, name)):
+            yield real, partial(_as_a_librarys, real)
     for steps in _STEPS:
         yield steps, partial(_constant_first, steps, partial(arrays.steps, steps))
     for name in ufuncs.ELEMENTWISE.keys() & set(dir(np)):
@@ -169,7 +178,9 @@ MODELS: dict[Any, Callable[..., Any]] = {
     np.nanmin: partial(_without_nan, np.min, np.inf),
     np.nanargmax: partial(_without_nan, np.argmax, -np.inf),
     np.nanargmin: partial(_without_nan, np.argmin, np.inf),
-    **{real: partial(_as_a_librarys, real) for real in _SEVERAL_RESULTS},
+    np.split: partial(arrays.pieces, np.split),
+    np.array_split: partial(arrays.pieces, np.array_split),
+    np.equal.outer: partial(ufuncs.outer, np.equal),
     np.eye: arrays.eye,
     np.diag: arrays.diag,
     np.identity: arrays.eye,

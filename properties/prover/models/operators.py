@@ -187,6 +187,12 @@ def in_place(function: Any, m: Machine, target: Any, value: Any) -> Any:
     if _kind(target) in (list, deque) and not _is_array(m.pick(value)) and function is operator.add:
         m.call(Bound(Method("extend"), (target,)), value)
         return target
+    if isinstance(target, Container) and target.kind is set and function in _OF_SETS:
+        if not isinstance(result := m.call(function, target, value), Container):
+            m.hide(target)
+        target.shuffled |= result.shuffled or function is not operator.or_
+        m.write(target, m.read(result))
+        return target
     if not _is_array(target):
         if isinstance(target, Container | Object) or (
             isinstance(target, Opaque) and target.form != PLAIN
@@ -246,6 +252,8 @@ def is_true(m: Machine, value: Any) -> Term:
         return number(opaque.computed(m, bool, (value,), growing.BOOLEAN)).term
     if isinstance(value, Object) and not hasattr(value.kind, "__bool__"):
         return negate(number(m.call(len, value)).zero)
+    if isinstance(value, Object):
+        return is_true(m, m.call(m.call(getattr, value.kind, "__bool__"), value))
     raise NotUnderstood("whether this is true")
 
 

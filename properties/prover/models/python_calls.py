@@ -204,6 +204,7 @@ MODELS: dict[Any, Callable[..., Any]] = {
             "isfinite",
         )
     },
+    math.modf: conversions.split_at_the_point,
     math.log: conversions.log,
     math.fabs: lambda m, x: m.call(abs, conversions.as_float(m, x)),
     math.pow: lambda m, a, b: m.call(pow, conversions.as_float(m, a), conversions.as_float(m, b)),

@@ -9,6 +9,7 @@ import random
 import statistics
 import sys
 from collections.abc import Iterator
+from fractions import Fraction
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType
 from typing import Any
 
@@ -172,7 +173,13 @@ def _imported(m: Machine, real: Any) -> Any:
     is_code = isinstance(real, BuiltinFunctionType | np.ufunc | functools.partial | logging.Logger)
     if isinstance(real, statistics.NormalDist):
         return _shared(m, real, LIBRARY, None)
-    if is_code or package_of(real).partition(".")[0] in (*sys.stdlib_module_names, "numpy"):
+    if cls is Fraction:
+        return scalars.fraction(*map(scalars.number, real.as_integer_ratio()))
+    if (
+        is_code
+        or cls is functools._lru_cache_wrapper
+        or package_of(real).partition(".")[0] in (*sys.stdlib_module_names, "numpy")
+    ):
         return real  # what may be done with it is decided when it is used
     return _shared(m, real, LIBRARY, None)
 

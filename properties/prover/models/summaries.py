@@ -69,6 +69,10 @@ def averages(data: Facts) -> Facts:
     return data._replace(range=span, nan=not data.plain)
 
 
+def skips_nan(data: Facts) -> Facts:
+    return averages(data)._replace(nan=True)
+
+
 def counts(data: Facts) -> Facts:
     return Facts(ranges.COUNT)
 
@@ -93,9 +97,10 @@ REGULAR = (
     | _named(sums, "convolve correlate multi_dot")
     | _named(grows, "prod cumprod")
     | _named(averages, "mean median percentile quantile")
-    | _named(may_fail, "nanmean nanmedian nanquantile nanpercentile nanstd nanvar nanprod")
+    | _named(skips_nan, "nanmean nanmedian nanquantile nanpercentile")
+    | _named(may_fail, "nanprod")
     | _named(may_fail, "corrcoef cov polyval trapezoid cond matrix_power")
-    | _named(spreads, "std var")
+    | _named(spreads, "std var nanstd nanvar")
     | _named(measures, "norm ptp svdvals")
     | _named(anything, "inv pinv solve cholesky det eigvalsh")
     | _named(counts, "argmax argmin argsort argpartition count_nonzero searchsorted digitize")
@@ -248,7 +253,7 @@ def numpy_call(name: str, function: Any, m: Machine, /, *arguments: Any, **keywo
     if rule in (counts, units):
         kind = int if rule is counts else bool
     elif given.type.kind is None or kind is None:
-        is_float = rule in (averages, spreads, measures) or has_floats(m, data)
+        is_float = rule in (averages, skips_nan, spreads, measures) or has_floats(m, data)
         kind = float if is_float and name != "bincount" else None  # which is whole if it is empty
     if rule is sums and has_floats(m, data):  # so nothing overflows
         given = given._replace(type=scalars.NP_FLOAT)

@@ -57,7 +57,7 @@ _AS_LIBRARIES = {
     "struct",
     "_struct",
 }  # of the standard library
-_SPECIAL = "init post_init call len contains getitem setitem class name"  # between underscores
+_SPECIAL = "init post_init call bool len contains getitem setitem class name"  # between underscores
 _MISFITS = TypeError, ValueError, AttributeError, LookupError, ArithmeticError, AssertionError
 
 
@@ -119,17 +119,24 @@ def _is_a_librarys(function: Any) -> bool:
         return getattr(np, function.__name__, None) is not function
     if package in _AS_LIBRARIES or function is statistics.NormalDist:
         return True
-    return package not in (*sys.stdlib_module_names, "numpy") and not hasattr(function, "__self__")
+    is_method = not isinstance(getattr(function, "__self__", None), ModuleType | NoneType)
+    return package not in (*sys.stdlib_module_names, "numpy") and not is_method
 
 
 def _cached(function: Any, m: Interpreter, /, *arguments: Any) -> Any:
-    """A cache changes nothing, if the function is one of whole numbers and gives a number."""
+    """A cache changes nothing, if equal arguments are alike and no answer can be changed."""
     value = m.call(function, *arguments)
-    whole = all(
-        scalars.is_number(x) and scalars.number(x).type == scalars.PY_INT for x in arguments
+    types = [scalars.number(x).type if scalars.is_number(x) else type(x) for x in arguments]
+    is_sure = all(
+        own is str or (isinstance(own, scalars.Type) and None not in own) for own in types
     )
-    if not (whole and (scalars.is_number(value) or is_known(value))):
+    if not is_sure or m.cached.setdefault(function, types) != types:
         raise NotUnderstood("a cache, which all instances share")
+    for own in leaves(value):
+        if isinstance(own, Opaque) and own.numeric:
+            own.region.root.shared = True
+        elif not (scalars.is_number(own) or is_known(own)):
+            raise NotUnderstood("a cache, which all instances share")
     return value
 
 

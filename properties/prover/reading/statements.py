@@ -26,6 +26,7 @@ from properties.prover.state.values import Builtin, Container, Entry, Frame, Fun
 
 _DEEPEST = 30  # calls within calls
 _UNROLLED, _UNROLLED_IF_SURE = 20, 300  # turns of a while loop
+_REPEATS = 10  # of a loop that refines a few numbers, beyond which it is not unrolled
 YIELDED = "what it yields"  # among a generator's variables
 _PLAIN = ast.Name, ast.Attribute, ast.Subscript, ast.Constant, ast.BinOp, ast.UnaryOp, ast.Load
 _PLAIN += ast.Add, ast.Sub, ast.Mult, ast.Div, ast.USub  # type: ignore[assignment]
@@ -95,6 +96,8 @@ class Statements(Expressions):
                 found[name] = keywords.pop(name)
         rest, found = tuple(arguments[len(names) :]), function.defaults | found
         missing = len(found) < len(names) + len(given.kwonlyargs)
+        if missing and not (rest or keywords):
+            self.crash()
         if missing or (rest and not given.vararg) or (keywords and not given.kwarg):
             raise NotUnderstood("a call whose arguments do not fit")
         if given.vararg:
@@ -254,7 +257,7 @@ class Statements(Expressions):
         finally:
             self.trying, self.doubtful = outer
         opaque_steps = {getattr(own, "function", own) for _, own, *_ in self.tape[tape:]}
-        if calls != self.calls or opaque_steps - {len, sum}:
+        if calls != self.calls or opaque_steps - {len, sum, operator.contains, dict.__getitem__}:
             raise NotUnderstood("a `try` around more than lookups and arithmetic")
         raised = terms.negate(terms.both(*self.assumed[assumed:])) if tried else TRUE
         del self.assumed[assumed:]
@@ -327,6 +330,10 @@ class Statements(Expressions):
             self._turn(node, scope, stop)
 
         source = self.evaluate(node.iter, scope)
+        if isinstance(source, range) and len(source) > _REPEATS and _only_refines(node):
+            source = opaque.of_unknown_length(
+                self, [0, source[0], source[-1]], list, terms.unknown(source)
+            )
         self.at(node, scope)
         broke = loops.each(self, source, body)
         if node.orelse:
@@ -369,6 +376,19 @@ class Statements(Expressions):
 
         depth = len(self.guard)
         self.gather(unrolled)
+
+
+@cache
+def _only_refines(node: ast.For) -> bool:
+    """Whether it ignores its counter and only sets variables, as a bisection does."""
+    inner = [own for statement in node.body for own in ast.walk(statement)]
+    counter = ast.unparse(node.target)
+    return counter == "_" and not any(
+        isinstance(own, ast.Expr | ast.Return)
+        or (isinstance(own, ast.Name) and own.id == counter)
+        or (isinstance(own, ast.Attribute | ast.Subscript) and isinstance(own.ctx, ast.Store))
+        for own in inner
+    )
 
 
 @cache

@@ -120,6 +120,7 @@ class Machine:
         self.package = package  # the rule's own, whose code is read even if it is installed
         self.imports: dict[int, tuple[Any, Any]] = {}
         self.globals: dict[Any, Any] = {}  # the real object behind each shared opaque value
+        self.cached: dict[Any, Any] = {}  # the types that each cached function is given
         self.distributions: dict[Any, bool] = {}  # SciPy's frozen ones, and which are betas
         self.fetched: dict[tuple[Thing, str], Place] = {}  # where each field was first read
         self.hidden = hidden  # the sites whose results are opaque

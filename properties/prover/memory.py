@@ -78,6 +78,7 @@ class Memory:
             model.after.store,
         )
         self.owners = dict(self.invariant.owners)
+        self._outcomes: dict[frozenset[Slot], Outcome | None] = {}
         self._fixed: dict[Term, bool] = {}
 
     def _value(self, store: Any, slot: Slot) -> Any:
@@ -158,8 +159,15 @@ class Memory:
 
     def remembered(self, reads: list[Term]) -> Outcome | None:
         """The round again, from a state in which such fields hold what they were last given."""
+        slots = tuple(
+            s for s in self.read_by(reads) if s in self._writes and self._is_set_afresh(s)
+        )
+        if (key := frozenset(slots)) not in self._outcomes:
+            self._outcomes[key] = self._remembering(slots)
+        return self._outcomes[key]
+
+    def _remembering(self, slots: tuple[Slot, ...]) -> Outcome | None:
         m, writes, known, facts = self.m, self._writes, dict(self.invariant.entered), []
-        slots = [s for s in self.read_by(reads) if s in writes and self._is_set_afresh(s)]
         pasts = {when: _Past(when, self.is_fixed) for when in (writes[slot][0] for slot in slots)}
         if not pasts or len(pasts) > _MOST_PASTS:
             return None
@@ -310,6 +318,21 @@ class Memory:
                 agree = both(*(terms.equal(gate, other(gate)) for gate in terms.in_order(gates)))
                 alike.append(implies(agree, terms.equal(own, other(own))))
         return replace(claim, premises=[*claim.premises, *alike]) if alike else None
+
+    def alike(self, roots: list[Term], other: Callable[[Term], Term]) -> Iterator[Term]:
+        """That a call gives the same in two runs, if its arguments are the same."""
+        yield from smt.alike(roots, other)
+        for own in terms.walk(roots, lambda term: bool(term.bids) and term not in self.owners):
+            is_call = own.op == "unknown" and own.bids and not own.bids & ~terms.bids_of(own.args)
+            # A label of None is that of a number whose type the bids may have decided.
+            if (
+                is_call
+                and own not in self.owners
+                and own not in self.m.bound
+                and own.label is not None
+            ):
+                arguments = both(*(terms.equal(arg, other(arg)) for arg in own.args))
+                yield implies(arguments, terms.equal(own, other(own)))
 
     def comparisons(self, claim: Claim) -> frozenset[Term]:
         """Those that read what the bids have reached. Gates spare a proof from looking inside."""

@@ -3,7 +3,7 @@
 import gc
 import sys
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from properties.prover.claims import Claim, claim
 from properties.prover.diagnosis import Field, Names
 from properties.prover.logic import smt
 from properties.prover.memory import Memory
+from properties.prover.races import racing
 from properties.prover.relations import related
 from properties.prover.replaying import Disagreement
 from properties.prover.rounds import Model, Outcome, Setting
@@ -80,6 +81,7 @@ class Prover:
         self._models: dict[Setting, tuple[Model, Memory | None]] = {}
         self._hidden: dict[tuple[bool, bool], set[Any]] = defaultdict(set)
         self._by_winner = False  # the reading that last worked
+        self._last: dict[Property, str] = {}  # the argument that last worked
         self._replayed: dict[Setting, int] = {}
         self._queries: dict[str, str] = {}
         self._arguments: set[str] = set()
@@ -152,50 +154,59 @@ class Prover:
             raise _Failure(
                 "gap", "Every path through the rule raises, so there is nothing to prove."
             )
-        remembered = None
         for agent in range(setting.agents):
             name = f"{property.name}-{size}-agent-{agent}"
-            attempts = self._attempts(model, memory, property, agent, remembered)
-            for argument, outcome, own in attempts:
+            plain = claim(model, model.outcome, property, agent)
+            for argument, own in self._attempts(memory, property, agent, plain):
                 # Where the bids have leaked into the state, exact products would not help.
                 leaky = property.other_bid and memory.live(own.reads)
                 most = smt.Precision.ORDER if leaky else smt.Precision.EXACT
                 answer = smt.solve([*own.premises, own.failure], most, closed=own.closed)
                 self._queries[name] = answer.text
-                remembered = outcome if outcome is not model.outcome else remembered
                 if answer.status == "unsat":
                     self._arguments |= {argument} - {""}
+                    self._last[property] = argument
                     break
+                if not own.closed and argument in ("", "gates", "remembered"):
+                    failed = own, answer
             else:
-                raise self._diagnosis(model, memory, agent, own, answer)
+                raise self._diagnosis(model, memory, agent, *failed)
         if smt.solve(own.premises, smt.Precision.RANGES, closed=own.closed).status != "sat":
             raise _Failure("gap", "No round is seen to be possible, so there is nothing to prove.")
 
     def _attempts(
-        self,
-        model: Model,
-        memory: Memory,
-        property: Property,
-        agent: int,
-        remembered: Outcome | None,
-    ) -> Iterator[tuple[str, Outcome, Claim]]:
-        if remembered is None:
-            own = claim(model, model.outcome, property, agent)
-            gated = memory.gated(own) if property.other_bid else None
+        self, memory: Memory, property: Property, agent: int, own: Claim
+    ) -> Iterator[tuple[str, Claim]]:
+        """The claim with each argument that applies, beginning with the one that last worked."""
+        model, two_runs = memory.model, bool(property.other_bid)
+
+        def as_it_is() -> Iterator[tuple[str, Claim]]:
+            gated = memory.gated(own) if two_runs else None
             argument, first = ("gates", gated) if gated else ("", own)
             if closed := memory.comparisons(own):
-                yield argument, model.outcome, replace(first, closed=closed)
-            yield argument, model.outcome, first
-            if property.other_bid and property.over != "round":
-                for total in memory.totals(own):
-                    yield "totals", model.outcome, total
-            if remembered := memory.remembered(own.reads):
-                self._require_no_gap(remembered, "remembered")
-        if remembered:
-            yield "remembered", remembered, claim(model, remembered, property, agent)
-        own = claim(model, model.outcome, property, agent)
-        if property.other_bid and (stronger := related(memory, own)):
-            yield "related", model.outcome, stronger
+                yield argument, replace(first, closed=closed)
+            yield argument, first
+
+        def other(argument: str) -> Iterable[Claim | None]:
+            if argument == "remembered":
+                outcome = memory.remembered(own.reads)
+                if outcome:
+                    self._require_no_gap(outcome, argument)
+                return [claim(model, outcome, property, agent)] if outcome else []
+            if not (two_runs and memory.live(own.reads)):
+                return []
+            if argument == "totals":
+                return memory.totals(own) if property.over != "round" else []
+            if argument == "race" and property.other_bid == "raised_bid":
+                return [racing(memory, own, agent)]
+            return [related(memory, own)] if argument == "related" else []
+
+        order = "", "totals", "remembered", "race", "related"
+        for argument in sorted(order, key=lambda name: name != self._last.get(property)):
+            if argument:
+                yield from ((argument, stronger) for stronger in other(argument) if stronger)
+            else:
+                yield from as_it_is()
 
     def _require_no_gap(self, outcome: Outcome, name: str) -> None:
         for at, gap in enumerate(outcome.gaps):

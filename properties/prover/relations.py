@@ -5,9 +5,10 @@ long as one of the rule's own tests holds, such as that the agent has not been d
 the first state or a round can break are dropped, until the rest hold.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import replace
 from itertools import islice
+from typing import TypeVar
 
 from properties.prover.claims import Claim
 from properties.prover.logic import smt, terms
@@ -22,6 +23,7 @@ from properties.prover.logic.terms import (
 )
 from properties.prover.memory import Memory
 
+T = TypeVar("T")
 Values = Callable[[Term], Term]  # gives a term of the state as it is at some time
 Candidate = Callable[[Values], Term]
 _MOST, _MOST_TESTS, _EFFORT = 40, 4, 5_000_000
@@ -57,13 +59,19 @@ def _candidates(own: Claim, numbers: list[Term], tests: list[Term]) -> Iterator[
         yield while_it_holds(test, own.other)
 
 
-def _surviving(candidates: list[Candidate], premises: Callable[[], list[Term]], at: Values) -> bool:
+def surviving(
+    candidates: list[Callable[[T], Term]],
+    premises: Callable[[], list[Term]],
+    at: T,
+    closed: Container[Term] = (),
+) -> bool:
     """Drop candidates until the rest follow from the premises. False if Z3 cannot tell."""
     while candidates:
         flags = [terms.unknown(("holds", k), sort=BOOL) for k in range(len(candidates))]
         meanings = [equal(flag, own(at)) for flag, own in zip(flags, candidates, strict=True)]
         formulas = [*premises(), *meanings, negate(both(*flags))]
-        answer = smt.solve(formulas, smt.Precision.RANGES, _EFFORT)
+        effort = smt.FULL if closed else _EFFORT
+        answer = smt.solve(formulas, smt.Precision.RANGES, effort, closed)
         if answer.status != "sat":
             return answer.status == "unsat"
         held = [answer.values.get(flag, False) for flag in flags]
@@ -96,10 +104,10 @@ def related(memory: Memory, own: Claim) -> Claim | None:
     def now() -> list[Term]:
         return [*premises, *(candidate(lambda term: term) for candidate in candidates)]
 
-    if not _surviving(candidates, lambda: own.of_the_bids, terms.substitution(first)):
+    if not surviving(candidates, lambda: own.of_the_bids, terms.substitution(first)):
         return None
     return (
         replace(own, premises=now())
-        if _surviving(candidates, now, terms.substitution(after))
+        if surviving(candidates, now, terms.substitution(after))
         else None
     )

@@ -256,6 +256,8 @@ def _decide(text: str, effort: int, nonlinear: bool) -> tuple[str, dict[str, flo
     solver = z3.SimpleSolver()
     # Z3's nonlinear arithmetic does not always count its effort, so the clock is a last resort.
     solver.set(rlimit=effort, timeout=_NONLINEAR_MS[effort > QUICK] if nonlinear else 2**31)
+    if not nonlinear:  # these are several times as quick on comparisons of bounds
+        solver.set("arith.solver", 2, "relevancy", 0)
     solver.from_string(text)
     status = solver.check()
     if status != z3.sat or effort <= QUICK:

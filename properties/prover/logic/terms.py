@@ -253,6 +253,8 @@ def multiply(a: Term, b: Term) -> Term:
         return _zero_times(b) if _is(a, 0) else b
     if a.op == b.op == "constant":
         return constant(a.label * b.label)
+    if a.op == b.op == "ite" and a.args[0] is b.args[0] and a.args[0].bids:  # of one winner
+        return ite(a.args[0], *map(multiply, a.args[1:], b.args[1:]))
     if a.op != "constant":
         for own, other in (a, b), (b, a):
             if _is_selection(own):

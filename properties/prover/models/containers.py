@@ -11,7 +11,7 @@ from properties.prover.logic import smt, terms
 from properties.prover.logic.scalars import NotUnderstood, Number, number
 from properties.prover.logic.terms import FALSE, TRUE, Term, both, either, negate
 from properties.prover.models import indexing
-from properties.prover.state import loops, opaque, ordering
+from properties.prover.state import loops, opaque, ordering, regions
 from properties.prover.state.loops import new_list
 from properties.prover.state.machine import Machine
 from properties.prover.state.regions import Opaque
@@ -165,7 +165,7 @@ def _rotate(m: Machine, own: Container, steps: Any = 1) -> None:
 
 def copy(m: Machine, own: Container) -> Container:
     made = m.new(Container, own.kind, m.read(own))
-    made.shuffled = own.shuffled
+    made.shuffled, made.shrunk = own.shuffled, own.shrunk
     return made
 
 
@@ -239,14 +239,24 @@ def assign(m: Machine, own: Container, key: Any, value: Any = None) -> None:
         absent = FALSE
     if known is MISSING and absent is not FALSE:
         m.hide(own)
+    if own.shrunk and not own.shuffled and absent is not FALSE:
+        own.shuffled = True
+        regions.changes.append(own)
     updated = (
         e._replace(value=merge(hit, value, e.value)) for e, hit in zip(entries, hits, strict=True)
     )
     _store(m, own, [*updated, Entry(absent, value, known)])
 
 
+def shrinks(own: Container) -> None:
+    if not own.shrunk:  # it is then read again, since an earlier line may add to it
+        own.shrunk = True
+        regions.changes.append(own)
+
+
 def discard(m: Machine, own: Container, key: Any) -> None:
-    hits, own.shuffled = zip(m.read(own), _hits(m, own, key), strict=True), True
+    hits = zip(m.read(own), _hits(m, own, key), strict=True)
+    shrinks(own)
     _store(m, own, (e._replace(present=both(e.present, negate(hit))) for e, hit in hits))
 
 

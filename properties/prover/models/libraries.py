@@ -23,6 +23,7 @@ _READERS = (
 )
 READERS = frozenset(_READERS.split())
 _CHANCES = {"predict_proba", "cdf", "sf", "ndtr", "betaincinv"}
+_ROOTS = "brentq", "brenth", "bisect", "ridder"
 _AVERAGING = {
     f"{kind}Regressor" for kind in ("DecisionTree", "RandomForest", "ExtraTrees", "KNeighbors")
 }
@@ -96,6 +97,13 @@ def _predicted(m: Machine, name: str, given: Any) -> ranges.Range:
     return ranges.between(*root.labels.range[:2])
 
 
+def _of_scipys(m: Machine, name: str, arguments: Any, keywords: Any) -> ranges.Range | None:
+    """A root lies between the ends of its search, and a rank is at least 1."""
+    if name in _ROOTS and len(arguments) == 3 and "full_output" not in keywords:
+        return ranges.between(*(opaque.all_facts(m, arguments[1:]) or Facts()).range[:2])
+    return ranges.Range(1.0, nonzero=True) if name == "rankdata" else None
+
+
 def call(m: Machine, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
     """`function` is the name of a method of the first argument, or a function or a class."""
     m.notes.add(REPEATABLE)
@@ -111,6 +119,8 @@ def call(m: Machine, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
     is_scipys = frozen is not None or type(shared).__module__.startswith("scipy.stats")
     is_chance |= bool(frozen) and name in ("ppf", "mean", "median", "rvs")
     span = ranges.between(0.0, 1.0) if is_chance else _predicted(m, name, given)
+    if package_of(function).startswith("scipy."):
+        span = _of_scipys(m, name, arguments, keywords) or span
     if is_scipys and name == "__call__":
         made: Opaque = opaque.operation(m, real, given, partial(_result, m, False, ranges.ANY))
         m.distributions[made] = _is_beta(shared, name, len(arguments), keywords)

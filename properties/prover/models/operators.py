@@ -188,10 +188,12 @@ def in_place(function: Any, m: Machine, target: Any, value: Any) -> Any:
         m.call(Bound(Method("extend"), (target,)), value)
         return target
     if isinstance(target, Container) and target.kind is set and function in _OF_SETS:
-        if not isinstance(result := m.call(function, target, value), Container):
-            m.hide(target)
-        target.shuffled |= result.shuffled or function is not operator.or_
-        m.write(target, m.read(result))
+        result = m.call(function, target, value)
+        if function is operator.or_:
+            containers.update(m, set, target, value)
+        else:
+            containers.shrinks(target)
+            m.write(target, m.read(result))
         return target
     if not _is_array(target):
         if isinstance(target, Container | Object) or (

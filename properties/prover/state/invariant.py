@@ -40,19 +40,22 @@ from properties.prover.state.values import (
 
 Slot = tuple[Thing, Any]  # a field, a variable, an element or an item
 _MOST_PASSES, _MOST_LAYOUTS, _MOST_KEPT, _DEEPEST = 60, 3, 40, 8
+_HAS = "has"  # whether an item is there
 _ALIAS = Unusable("a second name, kept from an earlier round, for something that can change")
 _UNKEPT = Unusable("a function or an iterator that is kept from an earlier round")
 
 
 def fields(thing: Thing, contents: Any) -> dict[Any, Any]:
     if isinstance(thing, Container):
-        return {at: entry.value for at, entry in enumerate(contents)}
+        values = {at: entry.value for at, entry in enumerate(contents)}
+        return values | {(_HAS, at): truth(entry.present) for at, entry in enumerate(contents)}
     return dict(enumerate(contents)) if isinstance(thing, Cells) else contents
 
 
 def with_fields(thing: Thing, contents: Any, new: dict[Any, Any]) -> Any:
     if isinstance(thing, Container):
-        return tuple(e._replace(value=new.get(at, e.value)) for at, e in enumerate(contents))
+        own, places = fields(thing, contents) | new, enumerate(contents)
+        return tuple(Entry(scalars.number(own[_HAS, at]).term, own[at], e.key) for at, e in places)
     if isinstance(thing, Cells):
         return tuple(new.get(at, old) for at, old in enumerate(contents))
     return {**contents, **new}
@@ -68,7 +71,7 @@ def taken_apart(m: Machine, value: Any) -> tuple[Any, list[Any]]:
     contents = m.read(value)
     if isinstance(value, Object):
         return (Object, value.kind, tuple(contents)), list(contents.values())
-    if value.shuffled:
+    if value.shuffled or (value.shrunk and value.kind is set):
         m.hide(value)
     keys = tuple((type(entry.key), entry.key) for entry in contents)
     return (Container, value.kind, keys), [x for e in contents for x in (truth(e.present), e.value)]
@@ -204,7 +207,7 @@ class Invariant:
 
     def _add_slots(self, thing: Thing, old: Any, new: Any) -> None:
         if isinstance(thing, Container):
-            layouts = ([(e.present, e.key) for e in entries] for entries in (old, new))
+            layouts = ([entry.key for entry in entries] for entries in (old, new))
             if not same(*map(tuple, layouts)):
                 self.m.hide(thing)
         old, new = fields(thing, old), fields(thing, new)

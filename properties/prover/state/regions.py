@@ -23,7 +23,7 @@ PLAIN = "an immutable value that holds no number"
 ITEM, KEY = "[item]", "[key]"  # parts, beside the fields of objects and places in tuples
 UNTOUCHED = terms.unknown("untouched")
 
-changes: list["Region"] = []  # those that were found to hold more than was known
+changes: list[Thing] = []  # those that were found to hold more than was known
 
 
 class Region(Thing):

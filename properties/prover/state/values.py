@@ -37,7 +37,8 @@ class Thing:
 class Container(Thing):
     """A list, dict or set: a tuple of entries."""
 
-    shuffled = False  # whether its order is unknown: a heap, or a set that has lost an item
+    shuffled = False  # of unknown order: a heap, or a set that has shrunk and then grown
+    shrunk = False
 
 
 class Entry(NamedTuple):

@@ -248,15 +248,17 @@ def assign(m: Machine, own: Container, key: Any, value: Any = None) -> None:
     _store(m, own, [*updated, Entry(absent, value, known)])
 
 
-def shrinks(own: Container) -> None:
-    if not own.shrunk:  # it is then read again, since an earlier line may add to it
-        own.shrunk = True
+def shrinks(m: Machine, own: Container) -> None:
+    """A set keeps its order, unless the item that goes had pushed another out of its place."""
+    shuffled = own.shuffled or not all(loops.is_in_place(entry.key) for entry in m.read(own))
+    if (own.shrunk, own.shuffled) != (True, shuffled):  # earlier lines are then read again
+        own.shrunk, own.shuffled = True, shuffled
         regions.changes.append(own)
 
 
 def discard(m: Machine, own: Container, key: Any) -> None:
     hits = zip(m.read(own), _hits(m, own, key), strict=True)
-    shrinks(own)
+    shrinks(m, own)
     _store(m, own, (e._replace(present=both(e.present, negate(hit))) for e, hit in hits))
 
 

@@ -192,7 +192,7 @@ def in_place(function: Any, m: Machine, target: Any, value: Any) -> Any:
         if function is operator.or_:
             containers.update(m, set, target, value)
         else:
-            containers.shrinks(target)
+            containers.shrinks(m, target)
             m.write(target, m.read(result))
         return target
     if not _is_array(target):

@@ -25,7 +25,7 @@ from properties.workers.worker import Limits
 
 SOURCE = Path(__file__).parents[1] / "tests/cases/rules/provable.py"
 RULES = ["Inverse", "Windows", "Counters", "Records", "Segments", "Averages", "Ratios", "Delayed"]
-RULES += ["Thompson", "Commits", "Sentinel", "Phases", "Masked"]
+RULES += ["Thompson", "Commits", "Sentinel", "Phases", "Masked", "Race", "Roulette"]
 AGENTS, CASES, SECONDS = 3, 250, 20
 SWAPS = [
     (ast.Add, ast.Sub, ast.Mult),

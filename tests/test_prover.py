@@ -32,9 +32,9 @@ STYLES += [
 ]
 
 
-def attempts(rule, names=ALL[:1], agents=(3,), **terms):
+def attempts(rule, names=ALL[:1], agents=(3,), dims=range(1, 5), **terms):
     setting = Setting(0, None, terms.pop("market", Market()), **terms)
-    prover = Prover(bind(rule), setting, agents, range(1, 5))
+    prover = Prover(bind(rule), setting, agents, dims)
     return [prover.prove(PROPERTIES[name]) for name in names]
 
 

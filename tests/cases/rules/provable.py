@@ -1,4 +1,4 @@
-"""Truthful auctions, each written in another way. All have a second price."""
+"""Sound auctions, each written in another way. Those that have prices are truthful."""
 
 import heapq
 import itertools
@@ -416,3 +416,68 @@ class Unclipped(Trees):
     def rates(self, context):
         rows = [[agent, *context] for agent in range(self.n)]
         return np.ones(self.n) if self.model is None else 0.05 + self.model.predict(rows)
+
+
+class Race:
+    """ELinUCB, repaired, with one model for each agent."""
+
+    def __init__(self, bids, dim, horizon):
+        self.bids, self.t = bids, 0
+        self.A, self.c = [np.eye(dim) for _ in bids], [np.zeros(dim) for _ in bids]
+        self.lower, self.upper = [0.0] * len(bids), [1.0] * len(bids)
+        self.active = list(range(len(bids)))
+
+    def estimate(self, agent, x):
+        return float(np.linalg.solve(self.A[agent], self.c[agent]) @ x)
+
+    def score(self, agent, x):
+        return self.bids[agent] * max(self.estimate(agent, x), 0.0)
+
+    def learns(self, winner):
+        return winner == self.t % len(self.bids)
+
+    def narrow(self, agent, mean, width):
+        low, high = max(self.lower[agent], mean - width), min(self.upper[agent], mean + width)
+        if not low < high:
+            low = high = (self.lower[agent] + self.upper[agent]) / 2
+        self.lower[agent], self.upper[agent] = low, high
+
+    def eliminate(self):
+        bar = max(self.bids[i] * self.lower[i] for i in self.active)
+        self.active = [i for i in self.active if self.bids[i] * self.upper[i] >= bar]
+
+    def choose(self, x):
+        turn = self.t % len(self.bids)
+        return turn if turn in self.active else max(self.active, key=lambda i: self.score(i, x))
+
+    def observe(self, x, winner, click):
+        if self.learns(winner):
+            self.A[winner] += np.outer(x, x)
+            self.c[winner] += click * x
+            width = 0.3 * np.sqrt(abs(x @ np.linalg.solve(self.A[winner], x)))
+            self.narrow(winner, self.estimate(winner, x), float(width))
+            self.eliminate()
+        self.t += 1
+
+
+class Roulette:
+    """One draw falls on a wheel, of which each agent has a share."""
+
+    def __init__(self, bids, dim, horizon, rng):
+        self.bids, self.rng, self.t = bids, rng, 0
+        self.rates = np.full(len(bids), 0.5)
+
+    def weights(self):
+        scores = 5 * self.bids * self.rates
+        return np.exp(scores - scores.max())
+
+    def choose(self, context):
+        self.t += 1
+        if self.t % 4 == 0:
+            return self.t // 4 % len(self.bids)
+        weights = self.weights()
+        return self.rng.choice(len(weights), p=weights / weights.sum())
+
+    def observe(self, context, winner, click):
+        if self.t % 4 == 0:
+            self.rates[winner] += 0.1 * (click - self.rates[winner])

@@ -75,7 +75,10 @@ def _race(memory: Memory) -> Race | None:
             fewer = list(map(implies, then.racing, now.racing))
             if _follows(known, both(*fewer)):
                 known += fewer
-                return Race(states, bounds, [*known, *_flags(states, bounds, known)])
+                known += _flags(states, bounds, known)
+                alike = (map(equal, a, b) for a, b in zip(now[:2], then[:2], strict=True))
+                idle = both(*map(terms.either, now.racing, map(both, *alike)))
+                return Race(states, bounds, [*known, idle] if _follows(known, idle) else known)
     return None
 
 

@@ -17,7 +17,7 @@ from properties.prover.state import opaque, ordering
 from properties.prover.state.machine import Machine
 from properties.prover.state.pictures import elements
 from properties.prover.state.regions import LIBRARY, NUMERIC, Opaque
-from properties.prover.state.values import Array, Container, first, is_known, is_tuple, merge
+from properties.prover.state.values import Array, Container, first, is_known, is_tuple, like, merge
 
 _MOST_PATHS = 64
 
@@ -29,6 +29,8 @@ def is_at(index: Any, place: int, length: int) -> Term:
 
 def where_it_is(index: Any, place: int, length: int, value: Any) -> Any:
     """The value that is written to one place: `a[i] + 1` is then that place's own number plus 1."""
+    if is_tuple(value):
+        return like(value, (where_it_is(index, place, length, part) for part in value))
     if not isinstance(value, Number) or not isinstance(index, Number) or index.real.range.low < 0:
         return value
     tests = [is_at(index, at, length) for at in range(length)]

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from itertools import islice
 from math import prod
 from types import NoneType
@@ -86,27 +86,42 @@ def overlapping(m: Machine, region: Region) -> Region:
     return made
 
 
+def _is_short(term: Term) -> bool:
+    return len(list(islice(terms.walk([term]), _SMALL_FORMULA))) < _SMALL_FORMULA
+
+
+def _holds_of_each_case(claim: Callable[[Term], Term], term: Term) -> bool:
+    """Without the tests, every agent's update is one and the same query."""
+    cases, waiting = set(), [term]
+    for own in waiting:
+        if own not in cases and claim(own) is not terms.TRUE:
+            cases.add(own)
+            waiting += own.args[1:] if own.op == "ite" else ()
+    found = [own for own in terms.in_order(cases) if own.op != "ite"]
+    return all(_is_short(own) and smt.is_impossible([negate(claim(own))]) for own in found)
+
+
 def checked_facts(m: Machine, value: Any, hoped: Facts | None) -> Facts:
     """What is known of a number. The solver is asked for what its interval alone does not show."""
     own, facts = scalars.number(value), facts_of(value)
     if hoped is None or hoped.range.covers(facts.range):
         return facts
-    if len(list(islice(terms.walk([own.real]), _SMALL_FORMULA))) == _SMALL_FORMULA:
-        return facts
-    (low, high, nonzero, size), x = facts.range, own.real
+    low, high, nonzero, size = facts.range
     premises = [*(test for test in m.guard if not test.bids), own.finite]
 
-    def holds(claim: Term) -> bool:
-        return smt.is_impossible([*premises, negate(claim)])
+    def holds(claim: Callable[[Term], Term]) -> bool:
+        return _holds_of_each_case(claim, own.real) or (
+            _is_short(own.real) and smt.is_impossible([*premises, negate(claim(own.real))])
+        )
 
     for end in (hoped.range.low, 0.0):
-        if low < end <= hoped.range.low and holds(at_most(terms.constant(end), x)):
+        if low < end <= hoped.range.low and holds(partial(at_most, terms.constant(end))):
             low = end
     for end in (hoped.range.high, 1.0):
-        if high > end >= hoped.range.high and holds(at_most(x, terms.constant(end))):
+        if high > end >= hoped.range.high and holds(partial(at_most, b=terms.constant(end))):
             high = end
     if hoped.range.nonzero and not nonzero and low >= 0:
-        nonzero = holds(terms.less(ZERO, x))
+        nonzero = holds(partial(terms.less, ZERO))
     return facts._replace(range=ranges.between(low, high, nonzero, size)) if low <= high else facts
 
 

@@ -231,8 +231,8 @@ def _on_opaque(m: Machine, real: Any, model: Any, values: Any, operands: list[An
     def any_one(value: Any, own: Grid | Opaque) -> Number:
         if isinstance(own, Opaque) and own.numeric:
             return opaque.element(m, own)
-        if isinstance(own, Grid) and own.items.size == 1 and not own.present:
-            return number(own.flat[0])
+        if isinstance(own, Grid) and own.items.size <= 1 and not own.present:
+            return number(own.flat[0] if own.flat else cast(1, own.type))
         return (opaque.all_facts(m, value) or scalars.WILD).some("in", name_of(m, value))
 
     form = broadcast([shape_of(own) for own in operands])

@@ -5,7 +5,7 @@ import dataclasses
 import functools
 import inspect
 import typing
-from enum import Enum
+from enum import Enum, Flag
 from types import FunctionType, MemberDescriptorType
 from typing import Any
 
@@ -72,6 +72,16 @@ def instantiate(m: Machine, cls: type, /, *arguments: Any, **keywords: Any) -> A
     made = m.new(Object, cls, {})
     m.call(class_attribute(m, cls.__mro__, made, "__init__"), *arguments, **keywords)
     return made
+
+
+def member(cls: type[Enum], m: Machine, value: Any) -> Enum:
+    """The member of an enum that has this whole number."""
+    if scalars.number(m.pick(value)).type.kind is not int or issubclass(cls, Flag):
+        raise NotUnderstood(f"this use of {cls.__name__}")
+    found = m.whole(value)
+    if not any(own.value == found for own in cls):
+        raise NotUnderstood(f"a number that {cls.__name__} does not have")
+    return cls(found)
 
 
 def _record(m: Machine, cls: Any, arguments: Any, keywords: dict[str, Any]) -> Any:

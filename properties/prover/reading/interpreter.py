@@ -101,6 +101,8 @@ class Interpreter(Statements):
             raise NotUnderstood("a call to something whose type is not known")
         if function in MODELS:
             return MODELS[function]
+        if isinstance(function, type) and issubclass(function, Enum):
+            return functools.partial(objects.member, function)
         if isinstance(function, type) and is_read(self, function):
             return lambda m, *a, **k: objects.instantiate(m, function, *a, **k)
         if isinstance(function, np.ufunc) and function.__name__ in ("expit", "erf"):  # SciPy's

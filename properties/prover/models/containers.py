@@ -202,6 +202,11 @@ def _known_key(m: Machine, key: Any) -> Any:
     return key if is_known(key) and key == key else MISSING
 
 
+def _is_an_agent(key: Any) -> bool:
+    is_whole = isinstance(key, Number) and key.type.kind is int
+    return is_whole and key.term.range.high - key.term.range.low <= _FEW
+
+
 def _hits(m: Machine, own: Container, key: Any) -> list[Term]:
     if any(isinstance(x, Opaque) for x in _atoms(key)):
         m.hide(own)
@@ -230,7 +235,10 @@ def lookup(m: Machine, own: Container, key: Any, default: Any = MISSING) -> Any:
 
 
 def assign(m: Machine, own: Container, key: Any, value: Any = None) -> None:
-    known, entries = _known_key(m, key), m.read(own)
+    entries, key = m.read(own), m.pick(key)
+    # A ranking's few agents stay as formulas, where a path for each would multiply the entries.
+    stays = own.kind is dict and all(_is_an_agent(x) for x in (key, *(e.key for e in entries)))
+    known = key if stays else _known_key(m, key)
     hits = _hits(m, own, key if known is MISSING else known)
     absent = negate(either(*hits))
     if absent is not TRUE and smt.is_impossible(

@@ -73,8 +73,11 @@ def taken_apart(m: Machine, value: Any) -> tuple[Any, list[Any]]:
         return (Object, value.kind, tuple(contents)), list(contents.values())
     if value.shuffled or (value.shrunk and value.kind is set):
         m.hide(value)
-    keys = tuple((type(entry.key), entry.key) for entry in contents)
-    return (Container, value.kind, keys), [x for e in contents for x in (truth(e.present), e.value)]
+    keys = tuple(None if isinstance(e.key, Number) else (type(e.key), e.key) for e in contents)
+    parts = [x for e in contents for x in (truth(e.present), e.value)]
+    return (Container, value.kind, keys), parts + [
+        e.key for e in contents if isinstance(e.key, Number)
+    ]
 
 
 def put_together(m: Machine, layout: Any, parts: list[Any]) -> Any:
@@ -87,10 +90,10 @@ def put_together(m: Machine, layout: Any, parts: list[Any]) -> Any:
         size = len(parts) // 2 if len(detail) == 1 and len(parts) > detail[0] else len(parts)
         tests = tuple(scalars.number(part).term for part in parts[size:])
         return opaque.new_array(m, parts[:size], detail, kind, tests or None)
-    entries = zip(parts[::2], parts[1::2], detail, strict=True)
-    return m.new(
-        Container, kind, tuple(Entry(scalars.number(p).term, v, k[1]) for p, v, k in entries)
-    )
+    unknown = iter(parts[2 * len(detail) :])
+    keys = [key[1] if key else scalars.number(next(unknown)) for key in detail]
+    entries = zip(parts[::2], parts[1::2], keys, strict=False)
+    return m.new(Container, kind, tuple(Entry(scalars.number(p).term, v, k) for p, v, k in entries))
 
 
 @dataclass

@@ -42,7 +42,7 @@ class Container(Thing):
 
 
 class Entry(NamedTuple):
-    """It is there only if `present` holds. A key is a known value, and None in a list."""
+    """It is there only if `present` holds. A key is known or a whole number; in a list, None."""
 
     present: Term
     value: Any

@@ -107,8 +107,9 @@ class Drawn:
 
     def __init__(self, rule: Any, agents: int, pick: Pick) -> None:
         self.rule, self._agents, self._pick = rule, agents, pick
+        self._probabilities = rule.probabilities
         self.observe, self.price = getattr(rule, "observe", None), getattr(rule, "price", None)
 
     def choose(self, context: Any) -> int | None:
-        picked = self._pick(chances(self.rule.probabilities(context), self._agents))
+        picked = self._pick(chances(self._probabilities(context), self._agents))
         return None if picked == NO_AD else picked

@@ -19,7 +19,7 @@ from properties.prover.models import operators
 from properties.prover.proof import Proved, Prover
 from properties.prover.rounds import Setting
 from properties.verdicts import Counterexample
-from tests.cases.rules import auctions, corners, provable, traps
+from tests.cases.rules import auctions, corners, library_corners, provable, traps
 
 ALL = "monotonicity", "epir", "epic"
 STYLES = [*provable.Turns.__subclasses__(), provable.Guarded, provable.Thompson, provable.Masked]
@@ -160,6 +160,19 @@ def test_no_trap_is_proved_though_its_fault_comes_too_late_for_a_play(rule):
     assert breaks(rule)
 
 
+def test_what_was_taken_out_of_a_ranking_is_not_taken_to_raise():
+    class HadNone(library_corners.Late):
+        def choose(self, context):
+            self.t += 1
+            ranking = [None if self.t > 500 and self.bids[0] > 0.5 else 0]
+            if self.t > 500 and 2 * self.bids[0] > 1:
+                ranking.pop()
+            return ranking
+
+    assert proved(HadNone, agents=(2,), market=Market((1, 0.5))) == [False]
+
+
+# Those of library_corners.py are among them.
 @pytest.mark.parametrize("rule", corners.Late.__subclasses__(), ids=lambda rule: rule.__name__)
 @pytest.mark.filterwarnings("ignore")
 def test_no_corner_of_python_or_numpy_gives_a_false_proof(rule):

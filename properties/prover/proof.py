@@ -93,7 +93,7 @@ class Prover:
         gc.disable()  # terms are kept for good, so looking through them is time lost
         try:
             result = self._over(property, None)
-            if isinstance(result, Failed) and result.kind != "unpriced":
+            if isinstance(result, Failed) and result.kind not in ("unpriced", "undecided"):
                 result = self._over(property, tuple(self.dims))
             return result
         finally:
@@ -167,6 +167,8 @@ class Prover:
                     self._arguments |= {argument} - {""}
                     self._last[property] = argument
                     break
+                if own.closed and answer.status == "unknown":  # opening it would be harder still
+                    raise self._diagnosis(model, memory, agent, own, answer)
                 if not own.closed and argument in ("", "gates", "remembered"):
                     failed = own, answer
             else:
@@ -220,16 +222,14 @@ class Prover:
     def _diagnosis(
         self, model: Model, memory: Memory, agent: int, own: Claim, answer: smt.Answer
     ) -> _Failure:
+        if answer.status != "sat":
+            return _Failure("undecided", "Z3 could not decide if one round keeps the property.")
         names = Names(model)
         state = names.state(answer.values)
         if leaks := names.leaks(memory.live(own.reads)):
             words = [*map(str, leaks), "Learn only in rounds that are assigned without the bids."]
             found = [leak.to_json() for leak in leaks]
             return _Failure("leak", "\n".join(words), leaks=found, state=state)
-        if answer.status != "sat":
-            return _Failure(
-                "undecided", "Z3 could not decide whether one round keeps the property."
-            )
         high = model.setting.bids[1]
         bids = [answer.values.get(bid, high) for bid in model.bids]
         other = answer.values.get(own.other(model.bids[agent]))

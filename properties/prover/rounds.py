@@ -31,6 +31,7 @@ from properties.prover.state.values import (
     first,
     is_tuple,
     merge,
+    side,
 )
 
 _SIZE = Facts(Range(1.0, inf, True, ranges.COUNTER), PY_INT)
@@ -204,9 +205,14 @@ class Model:
             items = [
                 (t, m.branch(t, partial(get, slot), lambda: 0)) for slot, t in enumerate(tests)
             ]
+
+        def agent(item: Any) -> Any:
+            return m.attempt(lambda: opaque.as_number(m, item, True))
+
+        shown = ordering.closed_up(items)[:slots]
         return [
-            (there, opaque.as_number(m, agent, True))
-            for there, agent in ordering.closed_up(items)[:slots]
+            (there, side(m.branch(there, partial(agent, x), lambda: 0), there, True))
+            for there, x in shown
         ]
 
     def _serve(self, shown: Any) -> None:
@@ -324,8 +330,8 @@ def _decisive_test(agents: list[Term], m: Interpreter) -> Term | None:
     )
     tests = Counter(own.args[0] for own in mixed if not own.args[0].bids)
     for test, _ in tests.most_common(2):
-        for side in (test, negate(test)) if m.known(test) is None else ():
-            if not terms.bids_of(map(terms.given(side), agents)):
+        for case in (test, negate(test)) if m.known(test) is None else ():
+            if not terms.bids_of(map(terms.given(case), agents)):
                 return test
     return None
 

@@ -159,7 +159,8 @@ def _inverse_rules(opened: Sequence[Term]) -> Iterator[Term]:
     for f, g in product(calls, repeat=2):
         if arithmetic.undoes(g, f):
             for (v, fv), (u, gu) in islice(product(calls[f], calls[g]), _MOST_PAIRS):
-                yield implies(less(ZERO, v), _same_order(gu, v, u, fv))
+                undone = terms.both(less(ZERO, v), at_most(ZERO, u) if g is np.square else TRUE)
+                yield implies(undone, _same_order(gu, v, u, fv))
 
 
 def _function_rule(x: Term, y: Term) -> Term:

@@ -359,7 +359,10 @@ def substitution(values: Mapping[Term, Term]) -> Callable[[Term], Term]:
             return term
         if term.op in _SIMPLIFYING and not (term.op == "ite" and term.args[1] is term.args[2]):
             return _SIMPLIFYING[term.op](*args)
-        return make(term.op, args, term.sort, term.range, term.label)
+        # A range is told to Z3 on every path, so it must hold on those that this leaves out.
+        holds = all(old.range.covers(new.range) for old, new in zip(term.args, args, strict=True))
+        span = term.range if holds or term.op != "rising" else ANY
+        return make(term.op, args, term.sort, span, term.label)
 
     return at
 

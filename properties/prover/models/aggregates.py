@@ -11,6 +11,7 @@ from typing import Any
 from properties.prover.logic import terms
 from properties.prover.logic.scalars import (
     PY_FLOAT,
+    NotUnderstood,
     Type,
     number,
 )
@@ -24,7 +25,7 @@ from properties.prover.models import (
 )
 from properties.prover.models.objects import is_ordered
 from properties.prover.models.sources import require_no_object
-from properties.prover.state import loops, opaque, ordering
+from properties.prover.state import loops, opaque, ordering, regions
 from properties.prover.state.machine import Machine
 from properties.prover.state.pictures import name_of
 from properties.prover.state.regions import ITEM, SCALAR, Opaque
@@ -158,7 +159,15 @@ def total(m: Machine, source: Any, /, start: Any = 0) -> Any:
 def middle(real: Any, m: Machine, data: Any, *more: Any, **keywords: Any) -> Any:
     """A mean or a median. It is spelt out only where the bids reach it."""
     data = summaries.ready(m, data)
-    if more or keywords or isinstance(data, Opaque) or not name_of(m, data).bids:
+    facts = opaque.all_facts(m, data)
+    if (
+        real is statistics.median
+        and facts
+        and (facts.type.may_be_boolean or (facts.up and facts.down))
+    ):
+        raise NotUnderstood("the median of what may be booleans or text")
+    is_plain = facts and facts.type.kind is float and not (more or keywords or m.trying)
+    if not is_plain or isinstance(data, Opaque) or not name_of(m, data).bids:
         return summaries.finite_call(real, summaries.averages, m, data, *more, **keywords)
     items = iteration.as_tuple(m, in_order(m, data) if real is statistics.median else data)
     if real is statistics.median:
@@ -195,6 +204,10 @@ def _on_known_heap(real: Any, m: Machine, heap: Container, *item: Any) -> Any:
     entries = m.read(heap)
     if real is bisect.insort or (entries and not heap.shuffled and real is not heapq.heapify):
         m.hide(heap)
+    if not heap.shuffled:
+        if len(m.guard) > len(heap.born) and entries:  # it would be a heap on only some paths
+            m.hide(heap)
+        regions.changes.append(heap)  # earlier lines are then read again
     heap.shuffled, first = True, None
     rest = loops.new_list(m, [entry[:2] for entry in entries])
     if real in (heapq.heappop, heapq.heapreplace):

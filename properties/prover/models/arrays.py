@@ -198,10 +198,15 @@ def diag(m: Machine, v: Any) -> Any:
 
 def fill_diagonal(m: Machine, a: Any, val: Any) -> None:
     shape = grids.shape_of(operand(m, a)) or ()
-    if len(shape) != 2 or shape[0] != shape[1] or shape[0] is None:
-        raise NotUnderstood("the diagonal of what may not be a square")
+    if (
+        len(shape) != 2
+        or shape[0] != shape[1]
+        or shape[0] is None
+        or not scalars.is_number(m.pick(val))
+    ):
+        raise NotUnderstood("this use of fill_diagonal")
     places = tuple(range(shape[0]))
-    m.call(operator.setitem, a, (places, places), opaque.as_number(m, val))
+    m.call(operator.setitem, a, (places, places), val)
 
 
 def rearranged(real: Any, data: int, m: Machine, /, *arguments: Any, **keywords: Any) -> Any:

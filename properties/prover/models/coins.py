@@ -19,7 +19,7 @@ from properties.prover.state import loops, opaque
 from properties.prover.state.machine import Machine
 from properties.prover.state.opaque import Calling, calling
 from properties.prover.state.pictures import elements, name_of
-from properties.prover.state.regions import PLAIN, SCALAR, Opaque
+from properties.prover.state.regions import LIBRARY, PLAIN, SCALAR, Opaque
 from properties.prover.state.values import Array, Bound, same
 
 
@@ -29,7 +29,10 @@ def generator(cls: type, make: Any, m: Machine, seed: Any = None) -> Any:
         return seed
     if seed is None or (isinstance(seed, Opaque) and seed.forms & set(COINS)):
         raise NotUnderstood("a generator without a seed")
-    return opaque.gathered(m, make, (seed,), cls)
+    made = opaque.gathered(m, make, (seed,), cls)
+    if isinstance(seed, Opaque) and LIBRARY in seed.forms:  # a SeedSequence, which it keeps
+        made.region.unite(seed.region)
+    return made
 
 
 def _seeds(m: Machine, entropy: Any) -> Any:
@@ -285,11 +288,9 @@ def _some(name: str, m: Machine, rng: Opaque, population: Any, k: Any, **options
 
 def _choices(m: Machine, rng: Opaque, population: Any, weights: Any = None, *, k: Any = 1) -> Any:
     weights = summaries.ready(m, weights)
-    if (
-        same(k, 1)
-        and name_of(m, weights).bids
-        and (opaque.all_facts(m, weights) or Facts()).range.low >= 0
-    ):
+    facts = opaque.all_facts(m, weights) or Facts()
+    is_plain = facts.range.low >= 0 and not facts.type.may_be_boolean
+    if same(k, 1) and is_plain and name_of(m, weights).bids:
         at = m.call(int, _by_shares(m, rng, weights))
         return loops.plain_list(m, [m.call(operator.getitem, population, at)])
     return _some("choices", m, rng, population, k, weights=weights)

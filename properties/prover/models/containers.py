@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from properties.prover.logic import smt, terms
-from properties.prover.logic.scalars import NotUnderstood, Number, number
+from properties.prover.logic.scalars import NotUnderstood, Number, is_number, number
 from properties.prover.logic.terms import FALSE, TRUE, Term, both, either, negate
 from properties.prover.models import indexing
 from properties.prover.state import loops, opaque, ordering, regions
@@ -60,7 +60,8 @@ def _plain(m: Machine, value: Any) -> Any:
 def _matches(m: Machine, item: Any, wanted: Any) -> Term:
     objects = [x for value in (item, wanted) for x in leaves(value) if isinstance(x, Object)]
     if not objects:
-        item, wanted = (m.attempt(partial(_plain, m, own)) for own in (item, wanted))
+        if all(is_number(x) or isinstance(x, Opaque) for x in (*leaves(item), *leaves(wanted))):
+            item, wanted = (m.attempt(partial(_plain, m, own)) for own in (item, wanted))
         return ordering.same_item(item, wanted)
     return number(m.call(operator.eq, item, wanted)).term
 
@@ -154,6 +155,8 @@ def _insert(m: Machine, own: Container, at: Any, value: Any) -> None:
 
 
 def _sort(m: Machine, own: Container, **options: Any) -> None:
+    if own.shuffled:
+        raise NotUnderstood("sorting a heap")
     _fill(m, own, pairs(m, m.call(sorted, own, **options)))
 
 
@@ -308,12 +311,18 @@ def _filtered(keep: bool) -> Callable[..., Any]:
         items = loops.items_of(m, other, in_order=False)
         if isinstance(items, Opaque):
             m.hide(own)
-        tests = (contains(m, items, entry.key) for entry in m.read(own))
+        keys = [entry.key for entry in m.read(own)]
+        types = {number(x).type for x in (*keys, *(x for _, x in items)) if is_number(x)}
+        if keep and len(types) > 1:  # either set's item may be kept
+            raise NotUnderstood("an intersection of numbers of two types")
+        tests = (contains(m, items, key) for key in keys)
         tests = (test if keep else negate(test) for test in tests)
         entries = zip(m.read(own), tests, strict=True)
-        return m.new(
+        made = m.new(
             Container, set, tuple(e._replace(present=both(e.present, t)) for e, t in entries)
         )
+        made.shuffled = own.shuffled or not all(map(loops.is_in_place, keys))
+        return made
 
     return filtered
 

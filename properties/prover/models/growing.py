@@ -136,7 +136,7 @@ def new_deque(m: Machine, iterable: Any = (), maxlen: Any = None) -> Any:
     is_known_list = isinstance(given, Container) and given.site not in m.hidden
     items = [x for entry in m.read(given) for x in leaves(entry.value)] if is_known_list else []
     if maxlen is None and any(isinstance(item, Object) for item in items):
-        m.has_queues = True
+        m.read_as_others.add(deque)
         return given
     return built(m, deque, deque, [given], maxlen)
 
@@ -160,7 +160,7 @@ def _filled(m: Machine, own: Opaque, source: Any) -> Opaque:
 
 
 def new_defaultdict(m: Machine, factory: Any, source: Any = ()) -> Opaque:
-    default = loops.quietly(m, lambda: m.call(factory))
+    default = loops.in_doubt(m, lambda: m.call(factory))
     name = name_of(m, default)
     made = collection(m, terms.unknown(defaultdict, name), defaultdict)
     made.region.factories[getattr(factory, "node", factory)] = factory, name

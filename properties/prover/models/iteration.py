@@ -66,6 +66,11 @@ def mapping(kind: type, m: Machine, source: Any = (), /, **keywords: Any) -> Any
     return made
 
 
+def frozen(m: Machine, source: Any = ()) -> Any:
+    m.read_as_others.add(frozenset)
+    return mapping(set, m, source)
+
+
 def from_keys(m: Machine, keys: Any, value: Any = None) -> Any:
     return m.call(dict, m.call(map, Builtin(lambda m, key: (key, value)), keys))
 
@@ -295,7 +300,8 @@ def count(m: Machine, start: Any = 0) -> Any:
     return made
 
 
-def accumulate(m: Machine, source: Any, func: Any = operator.add) -> Any:
+def accumulate(m: Machine, source: Any, func: Any = None) -> Any:
+    func = operator.add if m.pick(func) is None else func
     return loops.plain_list(m, itertools.accumulate(as_tuple(m, source), partial(m.call, func)))
 
 
@@ -318,7 +324,7 @@ def transposed(m: Machine, rows: Opaque, **options: Any) -> Any:
 
 
 def combinatoric(real: Any, m: Machine, /, *arguments: Any, **keywords: Any) -> Any:
-    given = [own if type(own) is int else as_tuple(m, own) for own in arguments]
+    given = [own if own is None or type(own) is int else as_tuple(m, own) for own in arguments]
     if not all(map(is_known, keywords.values())) or any(isinstance(own, Opaque) for own in given):
         raise NotUnderstood(f"{real.__name__} over a collection of unknown length")
     return loops.plain_list(m, real(*given, **keywords))

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from properties.prover.logic import ranges, terms
-from properties.prover.logic.scalars import Facts, NotUnderstood
+from properties.prover.logic.scalars import Facts, NotUnderstood, is_number
 from properties.prover.models import indexing, summaries
 from properties.prover.models.sources import COINS, is_read, package_of
 from properties.prover.state import loops, opaque
@@ -13,7 +13,15 @@ from properties.prover.state.machine import Machine, Step
 from properties.prover.state.opaque import calling
 from properties.prover.state.pictures import name_of, picture
 from properties.prover.state.regions import LIBRARY, Opaque
-from properties.prover.state.values import Bound, Container, Function, is_tuple, leaves
+from properties.prover.state.values import (
+    Bound,
+    Container,
+    Function,
+    Object,
+    is_known,
+    is_tuple,
+    leaves,
+)
 
 # Methods that are taken to leave their object as it is.
 _READERS = (
@@ -29,8 +37,8 @@ _AVERAGING = {
 }
 AVERAGES = "scikit-learn's trees, forests and neighbours predict within the range of their labels"
 REPEATABLE = (
-    "each call to a library is repeatable, gives finite numbers, and neither changes its "
-    "arguments nor keeps them; a prediction leaves its model as it was"
+    "each call to a library is repeatable, gives finite numbers and no booleans, and neither "
+    "changes its arguments nor keeps them; a prediction leaves its model as it was"
 )
 
 
@@ -68,22 +76,30 @@ def _called_back(m: Machine, value: Any) -> Any:
     """A function of the rule's stands for its answer to any arguments. It must change nothing."""
     function, given = (value.function, value.arguments) if isinstance(value, Bound) else (value, ())
     if isinstance(function, Function):
-        count, defaults = len(function.node.args.args), tuple(function.defaults.values())
-        is_plain = not (function.node.args.vararg or function.node.args.posonlyargs)
+        own, defaults = function.node.args, tuple(function.defaults.values())
+        count, is_plain = len(own.args), not (own.vararg or own.kwarg or own.posonlyargs)
     elif isinstance(value, Bound) and is_read(m, function):
-        count, defaults = function.__code__.co_argcount, ()
-        is_plain = not (function.__defaults__ or function.__code__.co_flags & inspect.CO_VARARGS)
+        count, defaults = function.__code__.co_argcount, function.__defaults__ or ()
+        is_plain = not function.__code__.co_flags & (inspect.CO_VARARGS | inspect.CO_VARKEYWORDS)
+    elif isinstance(value, Object) and any("__call__" in vars(cls) for cls in value.kind.__mro__):
+        raise NotUnderstood("an object that a library calls")
     else:
         return value
-    if not is_plain:
+    if not (is_plain and all(is_number(own) or is_known(own) for own in defaults)):
         raise NotUnderstood("this function, where a library calls it")
 
-    def answer() -> terms.Term:
-        names = (terms.unknown(("argument", m.place, at)) for at in range(count - len(given)))
-        made = m.call(value, *(_result(m, True, ranges.ANY, name) for name in names))
-        return name_of(m, (made, defaults))
+    def argument(at: int) -> Opaque:
+        made = _result(m, True, ranges.ANY, terms.unknown(("argument", m.place, m.depth, at)))
+        made.region.shared = True  # it may be a view of anything
+        return made
 
-    steps, name = len(m.tape), loops.quietly(m, answer)
+    def answer() -> terms.Term:
+        """The library may catch an error, so when it raises is part of it."""
+        start = len(m.assumed)
+        made = m.call(value, *map(argument, range(count - len(given))))
+        return terms.unknown("answers", name_of(m, (made, defaults)), *m.assumed[start:])
+
+    steps, name = len(m.tape), loops.in_doubt(m, answer)
     del m.tape[steps:]
     return _result(m, True, ranges.ANY, name)
 
@@ -113,6 +129,8 @@ def call(m: Machine, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
     real, given = calling(function, [summaries.ready(m, own) for own in arguments], keywords)
     given = tuple(_called_back(m, indexing.split(m, own)) for own in given)
     held = _held(m, given)
+    if isinstance(function, str) and name not in READERS and given[0].origin is True:
+        held.insert(0, given[0])  # an array's method that is not modelled may change it
     shared = m.globals.get(given[0]) if isinstance(function, str) else None
     is_chance = name in _CHANCES or _is_beta(shared, name, len(arguments), keywords)
     frozen = m.distributions.get(given[0]) if isinstance(function, str) else None

@@ -39,7 +39,7 @@ _ADDING = "sum", "mean", "cumsum", "prod", "cumprod"
 def _with_summary(
     name: str, real: Any, model: Any, m: Machine, /, *arguments: Any, **keywords: Any
 ) -> Any:
-    if "where" in keywords and len(arguments) == 1 and "axis" not in keywords:
+    if "where" in keywords and len(arguments) == 1 and not keywords.keys() & {"axis", "keepdims"}:
         mask = m.call(np.logical_and, keywords.pop("where"), m.call(np.ones_like, arguments[0]))
         arguments = (m.call(operator.getitem, m.call(np.asarray, arguments[0]), mask),)
     if name in _ADDING and keywords.get("dtype") in (float, np.float64):
@@ -118,10 +118,9 @@ def _as_a_librarys(real: Any, m: Machine, /, *arguments: Any, **keywords: Any) -
 
 # Nothing is known of these, but that they change nothing and give something new.
 _PURE = {
-    np: "histogram histogram2d unravel_index ravel_multi_index polyfit polyder roots meshgrid "
-    "indices diag_indices diag_indices_from triu_indices tril_indices union1d intersect1d gradient "
-    "logspace geomspace tri hanning hamming packbits resize cross ediff1d extract compress choose "
-    "apply_along_axis piecewise cumulative_sum unique_counts",
+    np: "histogram histogram2d unravel_index ravel_multi_index polyfit meshgrid indices gradient "
+    "diag_indices diag_indices_from triu_indices tril_indices logspace geomspace tri hanning "
+    "hamming packbits cross",
     np.linalg: "lstsq slogdet eigh svd qr vector_norm",
     np.polynomial.polynomial: "polyfit polyval polyvander",
 }

@@ -138,7 +138,7 @@ def _equal(m: Machine, a: Any, b: Any) -> Term:
             raise NotUnderstood("a comparison of objects")
         return TRUE if a is b else FALSE
     if isinstance(a, Opaque | Container) or isinstance(b, Opaque | Container):
-        if m.has_queues:
+        if deque in m.read_as_others:
             raise NotUnderstood("a comparison of what may be a deque")
         if _kind(a) is _kind(b) is list and not any(isinstance(own, Opaque) for own in (a, b)):
             x, y = (ordering.compacted(m, containers.pairs(m, own)) for own in (a, b))
@@ -188,6 +188,8 @@ def in_place(function: Any, m: Machine, target: Any, value: Any) -> Any:
         m.call(Bound(Method("extend"), (target,)), value)
         return target
     if isinstance(target, Container) and target.kind is set and function in _OF_SETS:
+        if frozenset in m.read_as_others:
+            raise NotUnderstood("this operator, in place on what may be a frozenset")
         result = m.call(function, target, value)
         if function is operator.or_:
             containers.update(m, set, target, value)
@@ -252,10 +254,11 @@ def is_true(m: Machine, value: Any) -> Term:
         return terms.less(terms.ZERO, number(opaque.length(m, value)).term)
     if isinstance(value, Opaque) and value.form in (LIBRARY, PLAIN):
         return number(opaque.computed(m, bool, (value,), growing.BOOLEAN)).term
-    if isinstance(value, Object) and not hasattr(value.kind, "__bool__"):
-        return negate(number(m.call(len, value)).zero)
-    if isinstance(value, Object):
-        return is_true(m, m.call(m.call(getattr, value.kind, "__bool__"), value))
+    if isinstance(value, Object):  # quietly, since it may be asked more often than Python asks
+        name = "__bool__" if hasattr(value.kind, "__bool__") else "__len__"
+        return is_true(
+            m, loops.quietly(m, lambda: m.call(m.call(getattr, value.kind, name), value))
+        )
     raise NotUnderstood("whether this is true")
 
 

@@ -158,7 +158,6 @@ def _ignored(m: Machine, /, *arguments: Any, **keywords: Any) -> None:
 
 
 _SUMMARISED: dict[Any, summaries.Rule] = {
-    **dict.fromkeys((statistics.median_low, statistics.median_high), summaries.averages),
     **dict.fromkeys((statistics.geometric_mean, statistics.harmonic_mean), summaries.averages),
     **dict.fromkeys((math.erfc, math.cosh), summaries.measures),
     **dict.fromkeys((math.gamma, math.tan, math.acos, math.asin, math.atanh), summaries.anything),
@@ -230,7 +229,7 @@ MODELS: dict[Any, Callable[..., Any]] = {
     tuple: iteration.as_tuple,
     dict: partial(iteration.mapping, dict),
     set: partial(iteration.mapping, set),
-    frozenset: partial(iteration.mapping, set),
+    frozenset: iteration.frozen,
     dict.fromkeys: iteration.from_keys,
     collections.deque: growing.new_deque,
     collections.Counter: growing.new_counter,

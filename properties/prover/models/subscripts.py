@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from properties.prover.logic.scalars import NotUnderstood, truth
+from properties.prover.logic.scalars import NotUnderstood, is_number, number, truth
 from properties.prover.models import containers, growing, indexing, operators
 from properties.prover.state import loops, opaque, ordering
 from properties.prover.state.machine import Machine
@@ -49,6 +49,11 @@ def get_item(m: Machine, own: Any, key: Any) -> Any:
     own, key = m.pick(own), m.pick(key)
     if is_known(own) and is_known(key):
         return operators.natively(m, operator.getitem, own, key)
+    is_whole = all(
+        number(x).type.kind is int for x in (key if is_tuple(key) else (key,)) if is_number(x)
+    )
+    if m.trying and not (is_whole or growing.is_mapping(own) or getattr(own, "kind", None) is dict):
+        raise NotUnderstood("a `try` around an index that may not be a whole number")
     if own is np.r_ and is_tuple(key) and not any(isinstance(part, slice | str) for part in key):
         return m.call(np.hstack, key)
     if isinstance(own, Array):

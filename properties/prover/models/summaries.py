@@ -99,7 +99,7 @@ REGULAR = (
     | _named(averages, "mean median percentile quantile")
     | _named(skips_nan, "nanmean nanmedian nanquantile nanpercentile")
     | _named(may_fail, "nanprod")
-    | _named(may_fail, "corrcoef cov polyval trapezoid cond matrix_power")
+    | _named(may_fail, "corrcoef cov polyval trapezoid cond")
     | _named(spreads, "std var nanstd nanvar")
     | _named(measures, "norm ptp svdvals")
     | _named(anything, "inv pinv solve cholesky det eigvalsh")
@@ -114,7 +114,8 @@ IRREGULAR: dict[str, tuple[Rule, int | None]] = {
     "delete": (keeps, None),
     "insert": (keeps, None),
     "repeat": (keeps, None),
-    "setdiff1d": (keeps, 1),
+    **dict.fromkeys(("setdiff1d", "union1d", "intersect1d"), (keeps, 1)),
+    "resize": (pads, None),
     "flatnonzero": (counts, 1),
     "argwhere": (counts, 2),
     "vander": (may_fail, 2),
@@ -134,6 +135,7 @@ _ALL_DATA = {
     "outer",
 }
 _ALL_DATA |= {"einsum", "tensordot", "kron", "solve", "bincount", "convolve", "correlate"}
+_ALL_DATA |= {"union1d", "intersect1d"}
 _MAY_BE_EMPTY = "mean", "median"
 PLAIN_OPTIONS = {"axis", "keepdims", "kind", "stable", "side", "minlength", "weights", "ord", "q"}
 PLAIN_OPTIONS |= {"ddof", "rtol", "atol", "axes", "right", "optimize", "k", "rcond", "hermitian"}

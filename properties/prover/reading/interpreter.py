@@ -94,7 +94,7 @@ class Interpreter(Statements):
             named = {key: imported(self, own) for key, own in function.keywords.items()}
             return lambda m, *a, **k: m.call(*given, *a, **named | k)
         if isinstance(function, functools._lru_cache_wrapper):
-            return functools.partial(_cached, function.__wrapped__)
+            return functools.partial(_cached, function)
         if function is None:
             self.crash()
         if isinstance(function, Opaque | Array | Container | scalars.Number):
@@ -125,14 +125,20 @@ def _is_a_librarys(function: Any) -> bool:
     return package not in (*sys.stdlib_module_names, "numpy") and not is_method
 
 
+@functools.cache
+def _was_empty(function: Any) -> bool:
+    """When it was first read, which is before the prover's own plays."""
+    return not function.cache_info().currsize
+
+
 def _cached(function: Any, m: Interpreter, /, *arguments: Any) -> Any:
     """A cache changes nothing, if equal arguments are alike and no answer can be changed."""
-    value = m.call(function, *arguments)
+    value = m.call(function.__wrapped__, *arguments)
     types = [scalars.number(x).type if scalars.is_number(x) else type(x) for x in arguments]
     is_sure = all(
         own is str or (isinstance(own, scalars.Type) and None not in own) for own in types
     )
-    if not is_sure or m.cached.setdefault(function, types) != types:
+    if not (is_sure and _was_empty(function)) or m.cached.setdefault(function, types) != types:
         raise NotUnderstood("a cache, which all instances share")
     for own in leaves(value):
         if isinstance(own, Opaque) and own.numeric:

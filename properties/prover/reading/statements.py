@@ -20,9 +20,24 @@ from properties.prover.models import operators
 from properties.prover.models.sources import definition, imported, is_read
 from properties.prover.reading.expressions import OPERATORS, Expressions, Scope, attribute
 from properties.prover.state import loops, opaque
+from properties.prover.state.invariant import taken_apart
 from properties.prover.state.machine import State, Target
 from properties.prover.state.pictures import fingerprint
-from properties.prover.state.values import Builtin, Container, Entry, Frame, Function, Lazy, Method
+from properties.prover.state.regions import Opaque
+from properties.prover.state.values import (
+    Array,
+    Builtin,
+    Cells,
+    Container,
+    Entry,
+    Frame,
+    Function,
+    Lazy,
+    Method,
+    Object,
+    is_tuple,
+    leaves,
+)
 
 _DEEPEST = 30  # calls within calls
 _UNROLLED, _UNROLLED_IF_SURE = 20, 300  # turns of a while loop
@@ -36,7 +51,6 @@ _QUIET = np.errstate, warnings.catch_warnings
 class Statements(Expressions):
     """A method `_do_X` runs a node of type X."""
 
-    depth = 0
     calls = 0  # so far
     generating = False
 
@@ -128,8 +142,25 @@ class Statements(Expressions):
             self.evaluate(own, scope)
             return
         value = own.value and self.evaluate(own.value, scope)
+        self._freeze(value, scope.home.serial)
         add = Method("append" if isinstance(own, ast.Yield) else "extend")
         self.do(node, scope, add, self.read(scope.home)[YIELDED], value)
+
+    def _freeze(self, value: Any, since: float) -> None:
+        """A generator is run to its end at once, so what it makes and yields must not change."""
+        for own in leaves(value):
+            thing = own.cells if isinstance(own, Array) else own
+            if isinstance(own, Opaque) and own.region.root.serial > since:
+                own.region.root.shared = True
+            elif is_tuple(own) or (
+                isinstance(thing, Cells | Container | Object)
+                and thing.serial > since
+                and not thing.frozen
+            ):
+                if not is_tuple(own):
+                    thing.frozen = True
+                for part in taken_apart(self, own)[1]:
+                    self._freeze(part, since)
 
     def _do_Assign(self, node: ast.Assign, scope: Scope) -> None:
         value = self.evaluate(node.value, scope)

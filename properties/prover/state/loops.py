@@ -188,6 +188,15 @@ def quietly(m: Machine, step: Callable[[], Any]) -> Any:
     return value
 
 
+def in_doubt(m: Machine, step: Callable[[], Any]) -> Any:
+    """The same, for code whose errors may be caught or never come."""
+    outer, m.doubtful = m.doubtful, True
+    try:
+        return quietly(m, step)
+    finally:
+        m.doubtful = outer
+
+
 class Source:
     """Python fetches each item only when it is due, so the later ones must stay as they were."""
 

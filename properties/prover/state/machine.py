@@ -138,9 +138,10 @@ class Machine:
         self.reads: set[Thing] | None = None  # noted only while an iterator is being run
         self.ahead = self.doubtful = False  # of the rule: in an iterator, and in one of its items
         self.trying = False
-        self.has_queues = False  # deques that are read as lists
+        self.read_as_others: set[type] = set()  # deques as lists, and frozensets as sets
         self.pinned: set[tuple[Thing, Any]] = set()  # fields that a kept iterator has yet to read
         self.bound: set[Term] = set()  # the unknowns of one turn of a loop
+        self.depth = 0  # of calls
         self.loops = 0  # of unknown length, around the code that is being run
         self.departures = 0  # of paths that have jumped, and have yet to land
 

@@ -5,12 +5,14 @@ import dataclasses
 import heapq
 import operator
 import statistics
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from properties.prover.logic import terms
 from properties.prover.logic.scalars import (
     PY_FLOAT,
+    Facts,
     NotUnderstood,
     Type,
     number,
@@ -159,21 +161,24 @@ def total(m: Machine, source: Any, /, start: Any = 0) -> Any:
 def middle(real: Any, m: Machine, data: Any, *more: Any, **keywords: Any) -> Any:
     """A mean or a median. It is spelt out only where the bids reach it."""
     data = summaries.ready(m, data)
-    facts = opaque.all_facts(m, data)
-    if (
-        real is statistics.median
-        and facts
-        and (facts.type.may_be_boolean or (facts.up and facts.down))
-    ):
+    facts, is_median = opaque.all_facts(m, data) or Facts(), real in MIDDLES
+    if is_median and (facts.type.may_be_boolean or (facts.up and facts.down)):
         raise NotUnderstood("the median of what may be booleans or text")
-    is_plain = facts and facts.type.kind is float and not (more or keywords or m.trying)
+    is_plain = facts.type.kind is float and not (more or keywords or m.trying)
     if not is_plain or isinstance(data, Opaque) or not name_of(m, data).bids:
         return summaries.finite_call(real, summaries.averages, m, data, *more, **keywords)
-    items = iteration.as_tuple(m, in_order(m, data) if real is statistics.median else data)
-    if real is statistics.median:
-        items = items[(len(items) - 1) // 2 : len(items) // 2 + 1]
+    items = iteration.as_tuple(m, in_order(m, data) if is_median else data)
+    if is_median:
+        items = tuple(items[at] for at in sorted({*MIDDLES[real](len(items))})) if items else ()
     mean = number(m.call(operator.truediv, total(m, items), len(items)))
     return dataclasses.replace(mean, type=Type(None, None))
+
+
+MIDDLES: dict[Any, Callable[[int], tuple[int, ...]]] = {
+    statistics.median: lambda size: ((size - 1) // 2, size // 2),
+    statistics.median_low: lambda size: ((size - 1) // 2,),
+    statistics.median_high: lambda size: (size // 2,),
+}
 
 
 def until(wanted: bool, m: Machine, source: Any) -> Any:

@@ -19,7 +19,7 @@ from properties.prover.state import loops, opaque
 from properties.prover.state.machine import Machine
 from properties.prover.state.opaque import Calling, calling
 from properties.prover.state.pictures import elements, name_of
-from properties.prover.state.regions import LIBRARY, PLAIN, SCALAR, Opaque
+from properties.prover.state.regions import PLAIN, SCALAR, Opaque
 from properties.prover.state.values import Array, Bound, same
 
 
@@ -29,15 +29,13 @@ def generator(cls: type, make: Any, m: Machine, seed: Any = None) -> Any:
         return seed
     if seed is None or (isinstance(seed, Opaque) and seed.forms & set(COINS)):
         raise NotUnderstood("a generator without a seed")
-    made = opaque.gathered(m, make, (seed,), cls)
-    if isinstance(seed, Opaque) and LIBRARY in seed.forms:  # a SeedSequence, which it keeps
-        made.region.unite(seed.region)
-    return made
+    return opaque.gathered(m, make, (seed,), cls)
 
 
 def _seeds(m: Machine, entropy: Any) -> Any:
     if m.pick(entropy) is None:
         raise NotUnderstood("a generator without a seed")
+    m.read_as_others.add(np.random.SeedSequence)
     return libraries.call(m, np.random.SeedSequence, entropy)
 
 
@@ -307,6 +305,8 @@ def _bytes(m: Machine, rng: Opaque, length: Any) -> Any:
 
 
 def _spawn(m: Machine, rng: Opaque, count: Any) -> Any:
+    if np.random.SeedSequence in m.read_as_others:
+        raise NotUnderstood("spawn, which changes a SeedSequence that others may share")
     places = range(m.whole(count))
 
     def children(after: terms.Term) -> Any:

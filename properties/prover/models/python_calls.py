@@ -218,7 +218,7 @@ MODELS: dict[Any, Callable[..., Any]] = {
     },
     **{
         real: partial(_constant_or, real, partial(aggregates.middle, real))
-        for real in (statistics.mean, statistics.fmean, statistics.median)
+        for real in (statistics.mean, statistics.fmean, *aggregates.MIDDLES)
     },
     math.atan: partial(conversions.of_math, "atan", ufuncs.ELEMENTWISE["arctan"]),
     math.trunc: partial(conversions.as_whole, arithmetic.truncate, math.trunc),

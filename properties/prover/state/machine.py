@@ -138,7 +138,7 @@ class Machine:
         self.reads: set[Thing] | None = None  # noted only while an iterator is being run
         self.ahead = self.doubtful = False  # of the rule: in an iterator, and in one of its items
         self.trying = False
-        self.read_as_others: set[type] = set()  # deques as lists, and frozensets as sets
+        self.read_as_others: set[type] = set()  # in use, and modelled as something simpler
         self.pinned: set[tuple[Thing, Any]] = set()  # fields that a kept iterator has yet to read
         self.bound: set[Term] = set()  # the unknowns of one turn of a loop
         self.depth = 0  # of calls

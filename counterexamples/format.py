@@ -2,97 +2,35 @@
 
 Whatever fits the paper's model is written as format 1. The rest is format 2, which an older expost
 refuses and so cannot misread.
+
+`schema.py` is imported on first use, since a worker or a command that reads no file starts sooner
+without it.
 """
 
 import json
 from collections.abc import Callable, Mapping
+from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, Field, StrictBool, StrictFloat, ValidationError
 
 from counterexamples.parsing import as_array, check_nesting, parse, without_repeats
 from counterexamples.text import read_text
 from mechanisms.errors import InputError, whole
-from mechanisms.instance import MAX_NUMBER, Instance, World, checked_contexts, require_paper_ranges
+from mechanisms.instance import Instance, World, checked_contexts, require_paper_ranges
 from mechanisms.market import PAPER, Market, checked_market
-from mechanisms.play import MAX_SEED
 from properties import optimal_arm
 from properties.catalogue import PROPERTIES
 from properties.verdicts import Counterexample, Expectation
 
 FORMAT, WIDER_FORMAT = 1, 2
 MAX_BYTES = 256 << 20
-MAX_SEEDS = 10_000_000
 WORLD_ROUNDS = 1_000  # of a world that comes without a realisation or a horizon
 
 _NO_WORLD = "The instance has no world to draw from. Give it theta, support and probabilities."
 
-_Finite = Annotated[StrictFloat, Field(allow_inf_nan=False)]
-_Bid = Annotated[_Finite, Field(gt=0, le=MAX_NUMBER)]
-_Chance = Annotated[_Finite, Field(gt=0, lt=1)]
-_Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
-# Stop at a list's first fault: a large file could otherwise yield millions of them.
-_Numbers = Annotated[list[StrictFloat], Field(fail_fast=True)]
-_Table = Annotated[list[_Numbers], Field(fail_fast=True)]
-_Clicks = Annotated[list[Annotated[list[bool], Field(fail_fast=True)]], Field(fail_fast=True)]
-
-
-class _InstanceFile(BaseModel):
-    bids: _Numbers
-    contexts: _Table
-    clicks: _Clicks
-    horizon: Any = None
-    theta: _Table | None = None
-    support: _Table | None = None
-    probabilities: _Numbers | None = None
-    labels: tuple[str, ...] | None = None
-
-
-class _MarketFile(BaseModel):
-    slot_weights: _Numbers | None = None
-    reverse: StrictBool = False
-    pay_per_impression: StrictBool = False
-    highest_ask: _Bid = 1.0
-
-
-class _Seeds(BaseModel):
-    first: _Seed
-    count: Annotated[int, Field(ge=1, le=MAX_SEEDS)]
-
-
-class _EvidenceFile(BaseModel):
-    property: str
-    rule: str
-    parameters: dict[str, Any] = {}
-    resample: _Chance | None = None
-    agent: Any
-    round: Any
-    raised_bid: _Bid | None = None
-    price: _Finite | None = None
-    seed: _Seed | None = None
-    misreport: _Bid | None = None
-    gain: _Finite | None = None
-    regret_per_round: _Finite | None = None
-    seeds: _Seeds | None = None
-    estimate: _Finite | None = None
-    interval: tuple[_Finite, _Finite] | None = None
-    false_alarm: _Chance = 1e-6
-    paths: Annotated[int, Field(ge=1)] | None = None
-    seed_parameter: str | None = None
-    tolerance: Annotated[_Finite, Field(ge=0)] | None = None
-    price_range: tuple[_Finite, _Finite] | None = None
-
-
-_Model = TypeVar("_Model", bound=BaseModel)
 _Read = TypeVar("_Read")
-_KEYS = {
-    "format",
-    *_InstanceFile.model_fields,
-    *_MarketFile.model_fields,
-    *_EvidenceFile.model_fields,
-}
 _OPTIONAL: tuple[str, ...]
 _OPTIONAL = ("resample", "raised_bid", "price", "seed", "misreport", "gain", "regret_per_round")
 _OPTIONAL += ("seed_parameter", "tolerance", "price_range")
@@ -133,20 +71,6 @@ def load_counterexample(path: str | Path) -> Counterexample:
     return found
 
 
-def _validated(model: type[_Model], document: dict[str, Any]) -> _Model:
-    try:
-        return model.model_validate(document)
-    except ValidationError as error:
-        fault = error.errors(include_url=False)[0]
-    place = str(fault["loc"][0]) + "".join(f"[{step!r}]" for step in fault["loc"][1:])
-    if fault["type"] == "missing":
-        raise InputError(f"{place} is missing. Add it.")
-    remedy = "Use 0 or 1" if fault["type"].startswith("bool") else fault["msg"]
-    if fault["type"] == "model_type":
-        remedy = 'Write {"first": ..., "count": ...}'
-    raise InputError(f"{place} is {fault['input']!r:.40}. {remedy.replace('Input', 'It')}.")
-
-
 def require_world(instance: Instance) -> World:
     world = instance.world
     if world is None or world.support is None:
@@ -175,23 +99,27 @@ def world_from_json(document: Any) -> Instance:
 
 
 def _with_plain_keys(document: Any) -> dict[str, Any]:
+    from counterexamples.schema import KEYS
+
     if not isinstance(document, dict):
         raise InputError('It holds no JSON object. Write {"format": 1, "bids": ..., ...}.')
     return without_repeats(
-        [(k.strip().lower() if k.strip().lower() in _KEYS else k, v) for k, v in document.items()]
+        [(k.strip().lower() if k.strip().lower() in KEYS else k, v) for k, v in document.items()]
     )
 
 
 def from_json(document: Any) -> Instance | Counterexample:
+    from counterexamples.schema import InstanceFile, MarketFile, validated
+
     document = _with_plain_keys(document)
     version = whole("format", document.get("format", FORMAT), 1)
     if version > WIDER_FORMAT:
         raise InputError(
             f"It has format {version}, and this expost reads up to {WIDER_FORMAT}. Upgrade expost."
         )
-    market = checked_market(**_validated(_MarketFile, document).model_dump())
+    market = checked_market(**validated(MarketFile, document).model_dump())
     if version == FORMAT and market != PAPER:
-        key = next(key for key in _MarketFile.model_fields if document.get(key))
+        key = next(key for key in MarketFile.model_fields if document.get(key))
         raise InputError(f'{key} needs format 2. Write "format": 2.')
     # Sound tables, which may be huge, go straight to arrays. The model finds the fault in others.
     tables = {
@@ -205,7 +133,7 @@ def from_json(document: Any) -> Instance | Counterexample:
             tables["support"] = document["support"]
     document |= {key: [] for key in tables}
     check_nesting(document)
-    file = _validated(_InstanceFile, document).model_copy(update=tables)
+    file = validated(InstanceFile, document).model_copy(update=tables)
     world = None if file.theta is None else World(file.theta, file.support, file.probabilities)
     instance = Instance(
         file.bids, file.contexts, file.clicks, file.horizon, world, file.labels, market
@@ -222,9 +150,11 @@ def from_json(document: Any) -> Instance | Counterexample:
 
 
 def _counterexample(document: dict[str, Any], instance: Instance) -> Counterexample:
+    from counterexamples.schema import KEYS, EvidenceFile, validated
+
     if isinstance(document["property"], str):
         document["property"] = document["property"].strip().lower()
-    file = _validated(_EvidenceFile, document)
+    file = validated(EvidenceFile, document)
     needs = {name: own.keys for name, own in PROPERTIES.items()} | {
         optimal_arm.PROPERTY: optimal_arm.KEYS
     }
@@ -262,7 +192,7 @@ def _counterexample(document: dict[str, Any], instance: Instance) -> Counterexam
         file.rule,
         file.parameters,
         expectation=expectation,
-        extra={key: value for key, value in document.items() if key not in _KEYS},
+        extra={key: value for key, value in document.items() if key not in KEYS},
         **{key: getattr(file, key) for key in _OPTIONAL},
     )
 
@@ -292,10 +222,7 @@ def _format_of(item: Instance | Counterexample) -> int:
 
 def _departures(market: Market) -> dict[str, Any]:
     """Where it differs from the paper's."""
-    keys = _MarketFile.model_fields
-    return {
-        key: getattr(market, key) for key in keys if getattr(market, key) != getattr(PAPER, key)
-    }
+    return {key: value for key, value in asdict(market).items() if value != getattr(PAPER, key)}
 
 
 def to_json(item: Instance | Counterexample) -> dict[str, Any]:
@@ -319,7 +246,11 @@ def _evidence(item: Counterexample) -> dict[str, Any]:
     elif mean:
         found["seeds"] = {"first": mean.first, "count": mean.count}
         found |= {key: getattr(mean, key) for key in ("estimate", "interval", "false_alarm")}
-    return found | {key: value for key, value in item.extra.items() if key not in _KEYS}
+    if item.extra:
+        from counterexamples.schema import KEYS
+
+        found |= {key: value for key, value in item.extra.items() if key not in KEYS}
+    return found
 
 
 def dumps(document: Mapping[str, Any]) -> str:

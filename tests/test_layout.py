@@ -64,4 +64,5 @@ def test_every_public_name_exists():
 def test_importing_expost_leaves_the_heavy_packages_alone():
     script = "import sys, expost; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not {"z3", "numba", "matplotlib", "hypothesis", "pytest", "distributed"} & set(loaded)
+    heavy = {"z3", "numba", "matplotlib", "hypothesis", "pytest", "distributed", "pydantic"}
+    assert not heavy & set(loaded)

@@ -1,6 +1,7 @@
 """The parent of a worker. It runs none of the rule's code, so it is always free to clean up."""
 
 import ctypes
+import gc
 import os
 import signal
 import sys
@@ -51,6 +52,7 @@ def guard(handles: Handles, parent: int, payload: Any = None) -> NoReturn:
 
 
 def _work(handles: Handles, payload: Any) -> None:
+    gc.freeze()  # a full collection would copy every inherited page that holds an object
     os.close(handles.lifeline)
     os.setpgid(0, 0)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)

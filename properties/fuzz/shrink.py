@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from hashlib import blake2b
 from itertools import islice
 from math import inf
 from random import Random
@@ -18,7 +19,7 @@ from properties.definition import runs
 from properties.fuzz import edits
 from properties.fuzz.confirmation import fresh_seed, sampler
 from properties.fuzz.engine import CHUNK, search_chunks
-from properties.fuzz.lockstep import Pair, as_case, lockstep
+from properties.fuzz.lockstep import Outcome, Pair, as_case, lockstep
 from properties.fuzz.mutations import Contest, Mutator
 from properties.fuzz.robustness import is_robust, is_slight, loss_per_click, perturbed
 from properties.fuzz.scope import Job, Scope
@@ -59,6 +60,14 @@ def _clutter(case: Counterexample, scope: Scope) -> tuple[int, ...]:
         edits.decimals(bid, scope.unit) for bid in (*instance.bids, case.other_bid() or 0)
     )
     return instance.horizon, len(pool), digits, int(instance.clicks.sum())
+
+
+def _key(case: Counterexample) -> bytes:
+    """A digest of all that an edit can change."""
+    own = case.instance
+    head = own.contexts.shape, own.horizon, case.agent, case.round, case.other_bid(), case.seed
+    tables = own.bids, own.contexts, own.clicks
+    return blake2b(repr(head).encode() + b"".join(table.tobytes() for table in tables)).digest()
 
 
 def shrink(job: Job, found: Counterexample, work: float = inf) -> Counterexample:
@@ -121,6 +130,10 @@ class _Shrinker:
         self.statistical = job.statistical and not self.exact
         self.robust, self.limit = False, inf
         self.seeds, self.loss = range(0), found.expectation.estimate if found.expectation else 0.0
+        # Many edits lead to a case that was tried before. It counts as work, but is played once.
+        self._outcomes: dict[tuple[bytes, float], Outcome] = {}
+        self._robustness: dict[bytes, bool] = {}
+        self._losses: dict[bytes, list[float]] = {}
 
     def run(self) -> None:
         if self.statistical:
@@ -229,6 +242,11 @@ class _Shrinker:
             return all(map(self._is_clear, perturbed(case, 1)))
         paths = case.expectation.count if case.expectation else 0
         self._spend(8 * (case.instance.rounds + paths * _PER_PATH))
+        if (key := _key(case)) not in self._robustness:
+            self._robustness[key] = self._survives(case)
+        return self._robustness[key]
+
+    def _survives(self, case: Counterexample) -> bool:
         property = self.job.property
         played = runs(self.mechanism, case, case.seed or 0) if property.priced else ()
         slight = is_slight(case, loss_per_click(property, case, played))
@@ -240,9 +258,11 @@ class _Shrinker:
         if self.exact:
             return self._summed(case)
         realisation, bids, agent, other, _ = self._contest(case)
-        pair = Pair(bids, agent, other, case.seed or 0)
+        pair, key = Pair(bids, agent, other, case.seed or 0), _key(case)
         for deny_from in inf, 0:
-            outcome = lockstep(self.job, realisation, pair, deny_from)
+            if (key, deny_from) not in self._outcomes:
+                self._outcomes[key, deny_from] = lockstep(self.job, realisation, pair, deny_from)
+            outcome = self._outcomes[key, deny_from]
             self._spend(outcome.rounds)
             if outcome.candidate or not outcome.differing:
                 break
@@ -275,11 +295,14 @@ class _Shrinker:
 
     def _is_clear(self, case: Counterexample) -> bool:
         sample, floor = sampler(self.job, case), self.job.property.floor(case)
+        known = self._losses.setdefault(_key(case), [])
         values: list[float] = []
         for share in 1 / 8, 1 / 3, 1:
             seeds = self.seeds[len(values) : int(share * len(self.seeds))]
             self._spend(len(seeds) * (2 * case.instance.rounds + _PER_CASE))
-            values += [sample(seed).value for seed in seeds]
+            count = len(values) + len(seeds)
+            known += [sample(seed).value for seed in self.seeds[len(known) : count]]
+            values = known[:count]
             if expectation.score(np.array(values)) < 4.5 * share:
                 return False
         # The test must be able to tell the loss from rounding, and from the most that it could be.

@@ -49,7 +49,7 @@ def extreme_twister(seed: int) -> np.random.MT19937:
     pairs = rng.integers(2**32, size=(_WORDS // 2, 2), dtype=np.uint32)
     extreme = rng.random(len(pairs)) < _EXTREME_SHARE
     pairs[extreme] = rng.choice(_EXTREMES, extreme.sum())
-    state: Any = {"key": _untempered(pairs.ravel()), "pos": 0}
+    state: Any = {"key": _untempered(pairs.ravel()).tolist(), "pos": 0}  # a list is read sooner
     twister.state = {"bit_generator": "MT19937", "state": state}
     return twister
 

@@ -6,6 +6,7 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
+import expost
 from expost.cli import main
 
 # Seeded, with no clock and no shared database, so that every run and every xdist worker agrees.
@@ -27,10 +28,25 @@ def pytest_addoption(parser):
         parser.addini("faulthandler_exit_on_timeout", "Unused.")
 
 
+# These tests load large libraries, which make every later fork of a worker dearer.
+_LAST = "test_prover.py", "mabwiser", "openmp", "cluster", "experiment", "simulator"
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: [word in item.nodeid for word in reversed(_LAST)])
+
+
 @pytest.fixture(autouse=True)
 def own_folder(tmp_path, monkeypatch):
     """Each test works in an empty folder, so none finds what another saved."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def no_search(monkeypatch):
+    """`prove` goes without the audit that follows a failed proof."""
+    nothing = expost.Report("", {}, None, ())
+    monkeypatch.setattr("expost.proving.audit", lambda *rule, **options: nothing)
 
 
 @dataclass

@@ -224,7 +224,7 @@ def test_the_measurement_finds_the_losses_of_a_backward_rule_and_none_of_the_rep
     assert sound.differed > 0 and sound.behind == 0
 
 
-def test_the_measurement_plays_elinucb_s_as_the_reference_rule_does():
+def test_the_measurements_simulator_plays_elinucb_s_as_the_reference_rule_does():
     pytest.importorskip("numba")
     mechanism, (_, drawn) = bind("elinucb-s"), Settings().realisation(0, 2_000)
     assert np.array_equal(winners(mechanism, drawn), as_written(mechanism, drawn).shown)

@@ -1,5 +1,7 @@
 """The compiled simulators against the reference rules, and the worlds that both are played in."""
 
+from importlib.util import find_spec
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -15,7 +17,8 @@ from mechanisms.instance import Instance, World
 from mechanisms.play import play
 from mechanisms.worlds import draw, paper_world, realise
 
-pytest.importorskip("numba")
+# Importing it here would slow the forks of every test before these.
+pytestmark = pytest.mark.skipif(not find_spec("numba"), reason="needs Numba")
 
 alphas = st.sampled_from([0.03, 0.11, 0.37, 1.3])
 batches = st.fixed_dictionaries({"alpha": alphas, "batch_size": st.integers(1, 12)})

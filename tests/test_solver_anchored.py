@@ -86,6 +86,7 @@ def test_each_guard_alone_refuses_each_edit(monkeypatch, old, new):
     assert check_anchored(bind("anchored-linucb"))
 
 
+@pytest.mark.usefixtures("no_search")
 def test_neither_a_rule_that_lost_its_clip_nor_a_subclass_is_proved(monkeypatch):
     assert expost.prove(Unclipped)["monotonicity"].verdict != "proved"
     apply(monkeypatch, "anchored", CLIP, "estimates")

@@ -76,9 +76,8 @@ def test_the_printed_rule_fails_at_exploitation_and_is_violated_by_a_run_that_re
     assert expost.replay(result.path)
 
 
-def test_a_failed_obligation_without_a_counterexample_is_inconclusive(monkeypatch):
-    nothing = expost.Report("", {}, None, ())
-    monkeypatch.setattr("expost.proving.audit", lambda *rule, **options: nothing)
+@pytest.mark.usefixtures("no_search")
+def test_a_failed_obligation_without_a_counterexample_is_inconclusive():
     report = prove("elinucb-sb", parameters={"average": "running"}, agents=2, budget=600)
     assert (report.exit_status, statuses(report["monotonicity"])["step"]) == (3, "fails")
 
@@ -106,6 +105,7 @@ def contradiction():
 
 
 @forked
+@pytest.mark.usefixtures("no_search")
 @pytest.mark.parametrize("status", ["vacuous", "unknown"])
 def test_premises_that_cannot_be_met_or_an_unknown_prove_nothing(monkeypatch, status):
     if status == "vacuous":

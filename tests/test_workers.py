@@ -52,7 +52,17 @@ def write(holding, name="held.py"):
     Path(name).write_text(RULE.format(f"assert ({use}) == 1") + setup)
 
 
+@pytest.fixture
+def unloaded():
+    """A table that stayed in this process would slow every later fork."""
+    yield
+    for name, module in list(sys.modules.items()):
+        if name.startswith("_expost_user_"):
+            vars(module).pop("TABLE", None)
+
+
 @both_ways
+@pytest.mark.usefixtures("unloaded")
 @pytest.mark.parametrize("holding", HOLDINGS)
 def test_a_sound_rule_passes_whatever_its_module_holds(cli, holding):
     write(holding)
@@ -94,7 +104,7 @@ def command(method, *words, hash_seed="random"):
 def test_a_rule_that_follows_a_set_of_strings_gives_one_finding_which_replays_anywhere(rule):
     body = "if self.round == ORDER.index('a'): return self.bids.argmin()"
     Path("order.py").write_text(RULE.format(body) + "ORDER = list({*'abcdefghijklmnop'})")
-    words = "audit", rule, "--fresh", "--cases", 300
+    words = "audit", rule, "--fresh", "--cases", 300, "--dim", 1, "--rounds", "1:20"
     forked, spawned = (
         command("fork", *words, hash_seed="1"),
         command("spawn", *words, hash_seed="2"),

@@ -10,6 +10,13 @@ def case(rule):
     return str(Path(__file__).with_name("cases") / "rules" / rule)
 
 
+def best_rival(bids, winner):
+    """The highest other bid. NumPy would take several times as long as the rest of the round."""
+    rivals = bids.tolist()
+    del rivals[winner]
+    return max(rivals, default=0.0)
+
+
 class Highest:
     """Sound: the highest bid wins."""
 
@@ -35,7 +42,7 @@ class InTurn(Highest):
 
 class SecondPrice(Highest):
     def price(self, context, winner):
-        return np.delete(self.bids, winner).max()
+        return best_rival(self.bids, winner)
 
 
 class RoundedSecondPrice(SecondPrice):

@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -60,33 +61,38 @@ def test_each_auction_has_the_properties_stated_and_its_findings_replay_and_draw
         assert f"{result['property']} violated" in Path("it.svg").read_text()
 
 
-class Table:
+def tabled(number):
     """Any rule of two rounds on two bid levels: a seeded table of pages and prices."""
+    pages, prices = {}, {}
+    for high, history in product(product((0, 1), repeat=3), [(), *product((0, 1), repeat=2)]):
+        draw = partial(np.random.default_rng, [number, *high, len(history), *history])
+        order = sorted(range(3), key=lambda agent: not high[agent])
+        page = draw().permutation(3).tolist() if draw().random() < 0.04 else order
+        pages[high + history] = page[:2]
+        prices[high + history] = 0.2 * (number % 2) * (draw().random() < 0.05)
 
-    def __init__(self, bids, dim, horizon, slot_weights, number):
-        self.high, self.history, self.number = (bids > 0.5).tolist(), [], number
-        self.slots = len(slot_weights)
+    class Table:
+        def __init__(self, bids, dim, horizon, slot_weights):
+            self.known = tuple((bids > 0.5).tolist())
 
-    def draw(self):
-        return np.random.default_rng([self.number, *self.high, len(self.history), *self.history])
+        def choose(self, context):
+            return pages[self.known]
 
-    def choose(self, context):
-        order = sorted(range(3), key=lambda agent: not self.high[agent])
-        return (self.draw().permutation(3).tolist() if self.draw().random() < 0.04 else order)[:2]
+        def price(self, context, winner):
+            return prices[self.known]
 
-    def price(self, context, winner):
-        return 0.2 * (self.number % 2) * (self.draw().random() < 0.05)
+        def observe(self, context, winner, click):
+            self.known += (click,)
 
-    def observe(self, context, winner, click):
-        self.history.append(click)
+    return Table
 
 
-def brute_force(number, market):
+def brute_force(table, market):
     """Whether some raise loses clicks, over every bid level, agent and click of two rounds."""
     for flat in product(market.levels, repeat=6):
         clicks = {}
         for bids in product((0.3, 0.7), repeat=3):
-            rule, got = Table(np.array(bids), 1, 2, market.weights, number), np.zeros((2, 3))
+            rule, got = table(np.array(bids), 1, 2, market.weights), np.zeros((2, 3))
             for now in range(2):
                 for slot, agent in enumerate(rule.choose(None)):
                     got[now, agent] = slot < flat[3 * now + agent]
@@ -101,12 +107,10 @@ def brute_force(number, market):
 
 @pytest.mark.parametrize("weights", [(1, 0.5), (1, 1)])
 def test_on_a_tiny_grid_the_verdicts_are_those_of_brute_force(weights):
-    truths = [brute_force(number, Market(weights)) for number in range(8)]
+    tables = [tabled(number) for number in range(8)]
+    truths = [brute_force(table, Market(weights)) for table in tables]
     options = {"agents": 3, "dim": 1, "rounds": 2, "slot_weights": weights, "cases": 1500}
-    reports = [
-        audit(Table, parameters={"number": number}, properties="monotonicity", **options)
-        for number in range(8)
-    ]
+    reports = [audit(table, properties="monotonicity", **options) for table in tables]
     assert [report.exit_status == 1 for report in reports] == truths
     assert 0 < sum(truths) < len(truths)
 

@@ -21,15 +21,14 @@ class Float32Shares(rules.Highest):
     """Ranks by share of all bids × rate, in which float32 can turn a tiny raise into a loss."""
 
     def __init__(self, bids, dim, horizon):
-        self.shares = bids.astype(np.float32) / bids.astype(np.float32).sum()
-        self.total, self.round = np.float32(bids.sum()), 0
-        self.rates = 1 / np.arange(3, 3 + len(bids), dtype=np.float32)
-
-    def choose(self, context):
-        return (self.shares * self.rates).argmax()
+        shares = bids.astype(np.float32) / bids.astype(np.float32).sum()
+        rates = 1 / np.arange(3, 3 + len(bids), dtype=np.float32)
+        scores, total = shares * rates, np.float32(bids.sum())
+        super().__init__(scores, dim, horizon)
+        self.charge = np.delete(scores, scores.argmax()).max() / rates[scores.argmax()] * total
 
     def price(self, context, winner):
-        return np.delete(self.shares * self.rates, winner).max() / self.rates[winner] * self.total
+        return self.charge
 
 
 class TenthOfACent(rules.SecondPrice):
@@ -43,10 +42,12 @@ class ToFourDecimals(rules.SecondPrice):
 
 
 @pytest.mark.parametrize(
-    "rule", [case("misjudged.py:Float32SecondPrice"), ToTheMicro, Float32Shares]
+    ("rule", "cases"),
+    # Without a tolerance, the prices of the first two fall within ten cases.
+    [(case("misjudged.py:Float32SecondPrice"), 300), (ToTheMicro, 300), (Float32Shares, 1500)],
 )
-def test_rounding_is_no_violation_and_the_report_mentions_it(rule):
-    report = audit(rule, cases=1500)
+def test_rounding_is_no_violation_and_the_report_mentions_it(rule, cases):
+    report = audit(rule, cases=cases)
     assert [result.verdict for result in report.results] == ["not-found"] * 3
     assert "put down to rounding" in str(report)
     assert 0 < max(report[name].details["rounding"] for name in ("epir", "epic")) <= 1.001e-6

@@ -53,10 +53,11 @@ def test_the_rule_is_shown_nothing_outside_the_scope(name, property):
             built.append((len(bids), dim, horizon, bids.min(), bids.max()))
 
         def price(self, context, winner):
-            assert self.round < self.horizon and 0 <= min(context) <= max(context) <= 1
+            entries = context.tolist()
+            assert self.round < self.horizon and 0 <= min(entries) <= max(entries) <= 1
             if scope.given:
                 assert (context == CONTEXTS[self.round]).all()
-            return max(np.delete(self.bids, winner), default=0.0)
+            return rules.best_rival(self.bids, winner)
 
         def observe(self, context, winner, click):
             assert click or not (scope.given and KNOWN[self.round, winner])
@@ -88,10 +89,8 @@ def test_the_ladder_keeps_the_rival_within_a_step():
 @pytest.mark.parametrize("start", [0.1372, 0.4831, 0.7764, 0.9417])
 def test_a_narrow_band_of_slightly_marked_down_bids_is_found(start):
     class MarkedDown(rules.Highest):
-        def choose(self, context):
-            return (
-                self.bids - 0.002 * ((start < self.bids) & (self.bids < start + 0.001))
-            ).argmax()
+        def __init__(self, bids, dim, horizon):
+            super().__init__(bids - 0.002 * ((start < bids) & (bids < start + 0.001)), dim, horizon)
 
     job = Job(bind(MarkedDown), PROPERTIES["monotonicity"])
     found = search_chunks(job, [(index, CHUNK) for index in range(10)]).found

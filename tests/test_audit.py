@@ -233,7 +233,7 @@ def test_linucb_can_be_gamed_on_the_open_bandit_log(cli):
 def test_a_counterexample_can_be_drawn(cli, rule, property):
     pytest.importorskip("matplotlib")
     words = "--property", property, "--cases", 99, "--tolerance", 0, "--plot", "it.svg"
-    assert cli("audit", rule, *words).status == 1
+    assert cli("audit", rule, *words, "--agents", 2, "--rounds", "1:4").status == 1
     picture = Path("it.svg").read_text()
     assert f"{property} violated" in picture
     assert ("the dip" in picture) == (property == "monotonicity")

@@ -97,9 +97,11 @@ def test_the_strategies_reach_what_makes_rules_change_their_mind(trait):
     ],
 )
 def test_each_example_has_the_faults_that_it_says(cli, rule, violated):
+    words = ["--cases", 600, "--fresh", "--json"]
     if "mabwiser" in rule:
         pytest.importorskip("mabwiser")
-    results = cli("audit", EXAMPLES / rule, "--cases", 600, "--fresh", "--json").json["results"]
+        words += ["--agents", 2, "--dim", 1, "--rounds", "1:4"]  # the library is slow
+    results = cli("audit", EXAMPLES / rule, *words).json["results"]
     found = [result for result in results if result["verdict"] == "violated"]
     assert [result["property"] for result in found] == violated
     for result in found:

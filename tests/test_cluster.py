@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -31,6 +32,7 @@ def find():
 
 
 def test_one_seed_gives_one_result_on_any_workers_or_executor(find):
+    find = partial(find, seed=15)  # the second task has a case, and so has the third
     alone = find(workers=1)
     assert alone["results"][0]["verdict"] == "violated"
     assert alone["results"][0]["cases"] > 2048

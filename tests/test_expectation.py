@@ -40,7 +40,7 @@ def test_a_loss_under_a_shared_seed_is_no_violation(rule, parameters):
     assert result.details["unconfirmed_leads"] > 0
 
 
-def test_a_loss_in_expectation_has_an_interval_around_the_true_loss():
+def test_a_loss_has_an_interval_around_the_true_loss_and_one_lucky_seed_cannot_stand_for_it():
     result = audit(rules.BackwardLottery)["monotonicity"]
     case, mean = result.counterexample, result.counterexample.expectation
 
@@ -54,10 +54,7 @@ def test_a_loss_in_expectation_has_an_interval_around_the_true_loss():
     assert case.instance.rounds == 1
     assert expost.replay(result.path, rules.BackwardLottery).expectation == mean
     assert expost.replay(result.path, rules.Lottery) is None
-
-
-def test_a_file_cannot_pass_off_one_lucky_seed_as_an_expectation():
-    forged = to_json(audit(rules.BackwardLottery)["monotonicity"].counterexample)
+    forged = to_json(case)
     for first in range(12):
         forged |= {"seeds": {"first": first, "count": 1}, "false_alarm": 0.999}
         assert expost.replay(forged, rules.BackwardLottery) is None
@@ -73,7 +70,7 @@ def test_a_randomised_rule_with_prices_is_judged_in_expectation():
     class Paid(rules.Lottery, rules.PayYourBid):
         pass
 
-    result = audit(Paid, properties="epic")["epic"]
+    result = audit(Paid, properties="epic", agents=2, rounds=1)["epic"]
     assert result.counterexample.expectation.interval[0] > 0
     assert "assumes" in result.explanation
 

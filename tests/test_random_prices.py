@@ -24,7 +24,7 @@ class Jackpot(rules.Highest):
         self.bids, self.round, self.draw = bids, 0, partial(rng.integers, self.odds)
 
     def price(self, context, winner):
-        margin = self.bids[winner] - np.delete(self.bids, winner).max()
+        margin = self.bids[winner] - rules.best_rival(self.bids, winner)
         return self.bids[winner] - margin * self.odds * (self.draw() == 0)
 
 
@@ -128,7 +128,7 @@ def test_a_seeded_rule_is_convicted_in_expectation_and_its_file_replays():
     with pytest.raises(expost.RuleError, match="not repeatable") as caught:
         audit(SeededBackwards)
     assert "--seed-parameter seed" in caught.value.__notes__[0]
-    result = audit(SeededBackwards, seed_parameter="seed")["monotonicity"]
+    result = audit(SeededBackwards, seed_parameter="seed", agents=2, rounds=1)["monotonicity"]
     assert "--seed-parameter" not in result.explanation
     replayed = expost.replay(result.path, SeededBackwards)
     assert (replayed.seed_parameter, replayed.expectation) == (

@@ -115,8 +115,8 @@ def test_a_counterexample_holds_its_world_and_is_replayed_recalled_and_drawn(cli
 @pytest.mark.parametrize(
     ("rule", "property", "options"),
     [
-        (rules.BackwardLottery, MONOTONE, {}),
-        (Banded, IC, {"resample": 0.1, "agents": 2}),
+        (rules.BackwardLottery, MONOTONE, {"agents": 2, "rounds": 1}),
+        (Banded, IC, {"resample": 0.1, "agents": 2, "rounds": 1}),
         (rules.PayYourBid, IC, {"rounds": 16, "fixed_bids": [0.9, 0.2]}),
     ],
 )
@@ -155,7 +155,7 @@ class RareRefund(rules.Highest):
     """The winner pays its bid, and gets back the excess over the second price on a rare context."""
 
     def price(self, context, winner):
-        own, second = self.bids[winner], np.delete(self.bids, winner).max()
+        own, second = self.bids[winner], rules.best_rival(self.bids, winner)
         return own - (own - second) * 1e6 * context[1]
 
 

@@ -29,7 +29,7 @@ def pytest_addoption(parser):
 
 
 # These tests load large libraries, which make every later fork of a worker dearer.
-_LAST = "test_prover.py", "mabwiser", "openmp", "cluster", "experiment", "simulator"
+_LAST = "test_prover", "mabwiser", "openmp", "cluster", "experiment", "simulator"
 
 
 def pytest_collection_modifyitems(items):

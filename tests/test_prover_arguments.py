@@ -6,7 +6,7 @@ from importlib import import_module
 
 import numpy as np
 import pytest
-from scipy.optimize import brentq
+import scipy
 
 from mechanisms.bundled import bind
 from mechanisms.market import checked_market
@@ -70,7 +70,7 @@ class Tilted(provable.Roulette):
 
 class RootOfTheBid(traps.Sound):
     def scores(self, context):
-        return [brentq(lambda x, bid=bid: x + bid - 1, 0, 1) for bid in self.bids]
+        return [scipy.optimize.brentq(lambda x, bid=bid: x + bid - 1, 0, 1) for bid in self.bids]
 
 
 @lru_cache

@@ -122,6 +122,10 @@ class Prover:
         )
 
     def _either_way(self, property: Property, setting: Setting) -> Setting:
+        if setting.agents == self.agents[0] and self._reached(setting):
+            self._by_winner = self._reached(replace(setting, by_winner=True)) < self._reached(
+                setting
+            )
         failures = {}
         for by_winner in self._by_winner, not self._by_winner:
             own = replace(setting, by_winner=by_winner)
@@ -135,6 +139,11 @@ class Prover:
                 self._by_winner = by_winner
                 return own
         raise failures[failures[False].kind in ("leak", "gap")]
+
+    def _reached(self, setting: Setting) -> int:
+        """How much of what the choice reads seems to depend on the bids."""
+        model, memory = self._model(setting)
+        return len(memory.live(model.outcome.slots)) if memory else 0
 
     def _model(self, setting: Setting) -> tuple[Model, Memory | None]:
         if setting not in self._models:

@@ -267,7 +267,9 @@ class Model:
             ]
         )
         click = scalars.pick(terms.less(terms.constant(slot), level.term), 1, 0)
+        self.m.for_any_winner = bool(which.bids)
         self.m.call(self.methods["observe"], self._context("observe"), agent, click)
+        self.m.for_any_winner = False
 
     def _draw(self, answer: Any) -> None:
         m, agents = self.m, range(self.setting.agents)

@@ -138,6 +138,7 @@ class Machine:
         self.reads: set[Thing] | None = None  # noted only while an iterator is being run
         self.ahead = self.doubtful = False  # of the rule: in an iterator, and in one of its items
         self.trying = False
+        self.for_any_winner = False  # whom the bids chose: `observe` is being read for all at once
         self.read_as_others: set[type] = set()  # in use, and modelled as something simpler
         self.pinned: set[tuple[Thing, Any]] = set()  # fields that a kept iterator has yet to read
         self.bound: set[Term] = set()  # the unknowns of one turn of a loop
@@ -190,7 +191,8 @@ class Machine:
 
     def _foregone(self, test: Term) -> bool | None:
         """A path that is impossible matters most where it would let the bids into the state."""
-        return self.known(test, not test.bids and any(own.bids for own in self.guard))
+        matters = self.for_any_winner or any(own.bids for own in self.guard)
+        return self.known(test, not test.bids and matters)
 
     def settle(self, value: Any) -> Any:
         """Without the alternatives that this path has ruled out."""

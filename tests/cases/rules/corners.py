@@ -13,8 +13,7 @@ from enum import Enum, IntEnum
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
-from sklearn.tree import DecisionTreeRegressor
+import scipy  # its parts load when they are used, which keeps other tests' forks cheap
 
 
 class Late:
@@ -207,7 +206,7 @@ class ChanceShape(Late):
     """The attributes of a library's probabilities, such as shape, are taken to lie in [0, 1]."""
 
     def odd(self, x):
-        return softmax(np.ones(3)).shape[0] > 2
+        return scipy.special.softmax(np.ones(3)).shape[0] > 2
 
 
 class TwinCopies(Late):
@@ -801,6 +800,8 @@ class NegativeLabels(Late):
     """A tree's predictions are taken to keep the sign of the labels of its first fit."""
 
     def start(self):
+        from sklearn.tree import DecisionTreeRegressor
+
         self.tree = DecisionTreeRegressor().fit([[0.0]], [1.0])
 
     def odd(self, x):

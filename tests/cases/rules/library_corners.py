@@ -9,7 +9,7 @@ import statistics
 from collections import defaultdict
 
 import numpy as np
-from scipy import integrate, optimize
+import scipy
 
 from tests.cases.rules.corners import Late
 
@@ -42,7 +42,7 @@ class CallbackStops(Late):
                 if stops:
                     raise StopIteration
 
-            return optimize.minimize(
+            return scipy.optimize.minimize(
                 lambda v: (v[0] - 3) ** 2, [1.0], method="Nelder-Mead", callback=watch
             ).x[0]
 
@@ -64,7 +64,7 @@ class CallbackDefault(Late):
 
     def odd(self, x):
         seen = []
-        integrate.quad(lambda v, seen=seen: seen.append(v) or v, 0, 1)
+        scipy.integrate.quad(lambda v, seen=seen: seen.append(v) or v, 0, 1)
         return len(seen) > 0
 
 
@@ -72,11 +72,8 @@ class CallbacksShareNames(Late):
     """The arguments of two nested callbacks on one line get one name."""
 
     def odd(self, x):
-        q = integrate.quad
-        return (
-            q(lambda u: q(lambda v: u, 0, 1)[0], 0, 3)[0]
-            > q(lambda u: q(lambda v: v, 0, 1)[0], 0, 3)[0]
-        )
+        q = functools.partial(scipy.integrate.quad, a=0, b=3)
+        return q(lambda u: q(lambda v: u * u)[0])[0] > q(lambda u: q(lambda v: u * v)[0])[0]
 
 
 class CallbackWritesItsArgument(Late):
@@ -381,7 +378,7 @@ class CallableObject(Late):
 
     def odd(self, x):
         tally = Tally()
-        integrate.quad(tally, 0, 1)
+        scipy.integrate.quad(tally, 0, 1)
         return tally.calls > 0
 
 

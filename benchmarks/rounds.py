@@ -1,15 +1,17 @@
 """Rounds a second, against another commit: `python -m benchmarks.rounds CHECKOUT`.
 
-Both audit the same sound rules over the same sizes, in turns, since a machine's speed drifts.
+Both audit the same sound rules over the same sizes, at the same time, since a machine's speed drifts.
 """
 
 import os
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
-ROOT, TURNS, BUDGET = Path(__file__).resolve().parents[1], 3, 4
+ROOT, TURNS, BUDGET = Path(__file__).resolve().parents[1], 12, 4
 RULES = """
 import os
 import numpy as np
@@ -45,7 +47,7 @@ expost.audit(sys.argv[1], properties=sys.argv[2], budget=float(sys.argv[3]), wor
 AUDITS = ("Plain", "monotonicity"), ("Priced", "epir"), ("Priced", "epic")
 
 
-def rounds(checkout: Path, rule: str, property: str) -> int:
+def rounds(rule: str, property: str, checkout: Path) -> int:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "counted.py").write_text(RULES)
         done = subprocess.run(
@@ -60,7 +62,9 @@ def rounds(checkout: Path, rule: str, property: str) -> int:
 
 def main(earlier: Path) -> None:
     for audit in AUDITS:
-        turns = [(rounds(ROOT, *audit), rounds(earlier, *audit)) for _ in range(TURNS)]
+        played = partial(rounds, *audit)
+        with ThreadPoolExecutor(2) as pool:
+            turns = [tuple(pool.map(played, (ROOT, earlier))) for _ in range(TURNS)]
         now, then = map(sum, zip(*turns, strict=True))
         print(f"{audit[1]}: {now / then:.0%} ({now:,} rounds against {then:,})", flush=True)
 

@@ -34,12 +34,12 @@ _INTEGERS = {int, np.int64}
 _ALONE = [(agent,) for agent in range(MAX_AGENTS)]
 
 
-def _copies(contexts: Floats) -> Iterator[Floats]:
-    """Each context twice, as rows that nothing else reads: a rule may overwrite or keep them."""
+def _copies(contexts: Floats, times: int) -> Iterator[Floats]:
+    """Each context, as rows that nothing else reads: a rule may overwrite or keep them."""
     if len(contexts) <= _BLOCK:
-        return iter(contexts.repeat(2, axis=0))
+        return iter(contexts.repeat(times, axis=0))
     starts = range(0, len(contexts), _BLOCK)
-    return chain.from_iterable(_copies(contexts[start : start + _BLOCK]) for start in starts)
+    return chain.from_iterable(_copies(contexts[at : at + _BLOCK], times) for at in starts)
 
 
 class Play:
@@ -66,16 +66,18 @@ class Play:
         self._lane, self._seen = journal.current.begin(own_bids, realisation, seed)
         self.round, self.draws = -1, False
         self._rng, self._pick = coins(seed) if rng is None and mechanism.randomised else rng, pick
-        self._seed, self._allowed, market = seed, mechanism.allowed_prices, realisation.market
-        self._asks_resampled = market.reverse and mechanism.delta is not None
-        # A test of a randomised rule's own prices assumes that none strays from the paper's model.
-        self._bids = own_bids.tolist() if mechanism.has_own_random_prices else None
+        self._seed = seed
         try:
             self.rule = self._build(own_bids) if mechanism.delta is None else self._wrap(own_bids)
         except _FAILURES as error:
             self._crash("__init__", error)
         self._price: Any = getattr(self.rule, "price", None)
         self.priced = self._price is not None
+        if self.priced:
+            self._allowed = mechanism.allowed_prices
+            self._asks_resampled = realisation.market.reverse and mechanism.delta is not None
+            # A test of a rule's own random prices assumes that none strays from the paper's model.
+            self._bids = np.array(bids, float).tolist() if mechanism.has_own_random_prices else None
 
     def _wrap(self, bids: Floats) -> Any:
         market, delta = self._realisation.market, self._mechanism.delta
@@ -147,7 +149,7 @@ class Play:
         choose, observe, agents = self.rule.choose, self.rule.observe, self._agents
         contexts, ranked = self._realisation.contexts, self._realisation.market.slot_weights
         status, seen, mark, priced = self._status, self._seen, self._lane, self.priced
-        copies, prices, kept = _copies(contexts), None, len(seen)
+        copies, prices, kept = _copies(contexts, 2 + priced), None, len(seen)
         for row, context, again in zip(range(0, len(clicks), agents), copies, copies, strict=True):
             self.round += 1
             status[MARK] = mark
@@ -164,9 +166,11 @@ class Play:
             except _FAILURES as error:
                 self._crash("probabilities" if self.draws else "choose", error)
             if priced:
-                prices = (
-                    tuple(map(self._ask_price, shown)) if ranked else (self._ask_price(*shown),)
-                )
+                context = next(copies)
+                if ranked:
+                    prices = tuple([self._ask_price(context.copy(), winner) for winner in shown])
+                else:
+                    prices = (self._ask_price(context, shown[0]),)
             if early:
                 yield shown, prices
                 status[MARK] = mark
@@ -188,13 +192,11 @@ class Play:
                 yield shown, prices
             mark += 2
 
-    def _ask_price(self, winner: int) -> float:
+    def _ask_price(self, context: Floats, winner: int) -> float:
         if winner == NO_AD:
             return 0.0
         try:
-            price = answers.price(
-                self._price(self._realisation.contexts[self.round].copy(), winner)
-            )
+            price = answers.price(self._price(context, winner))
         except _FAILURES as error:
             self._crash("price", error)
         if self._allowed and not self._allowed[0] <= price <= self._allowed[1]:

@@ -50,28 +50,20 @@ class _Adversary:
     """Chooses the agents' clicks, and adds up their losses."""
 
     def __init__(self, job: Job, realisation: Realisation, pair: Pair, deny_from: float) -> None:
-        self._job, self._realisation, self._pair, self._deny_from = (
-            job,
-            realisation,
-            pair,
-            deny_from,
-        )
+        self._job, self._realisation = job, realisation
+        self._pair, self._deny_from = pair, deny_from
         self._allowance = job.scope.allowance if job.property.priced else 0.0
         self._adds_up, self._given = job.property.over != "round", job.scope.given
-        self._known: dict[Any, dict[int, float]] = {}
+        self._known: dict[Any, tuple[dict[int, float], int]] = {}
         self._totals = [0.0] * len(pair.bids)
         self.clicks = bytearray(realisation.clicks.tobytes())
         self.rounding, self.tempted = 0.0, False
         self._lies = job.property.other_bid == "misreport"
 
-    def _losses(self, agent: int, places: tuple[Place, ...]) -> dict[int, float]:
-        """For each level of click."""
-        market, loss, value = (
-            self._realisation.market,
-            self._job.property.loss,
-            self._pair.bids[agent],
-        )
-        account, losses = market.account, {}
+    def _losses(self, agent: int, places: tuple[Place, ...]) -> tuple[dict[int, float], int]:
+        """For each level of click, and the level that loses most."""
+        market, loss = self._realisation.market, self._job.property.loss
+        account, value, losses = market.account, self._pair.bids[agent], {}
         if len(places) == 1:
             losses = {
                 level: loss(market, account(value, *places[0], level)) for level in market.levels
@@ -85,18 +77,19 @@ class _Adversary:
                 if level and self._lies and not self.tempted:
                     back = account(other, then, charge, level), account(other, slot, price, level)
                     self.tempted = loss(market, *back) > self._allowance
-        if self.rounding < (worst := max(losses.values())) <= self._allowance:
-            self.rounding = worst
-        self._known[agent, places] = losses
-        return losses
+        worst = max(losses, key=losses.__getitem__)
+        if self.rounding < losses[worst] <= self._allowance:
+            self.rounding = losses[worst]
+        self._known[agent, places] = losses, worst
+        return losses, worst
 
     def fails(self, now: int, agent: int, places: tuple[Place, ...]) -> bool:
         """Choose the agent's click, given its place in each run. Is the property now violated?"""
-        losses = self._known.get((agent, places)) or self._losses(agent, places)
+        losses, worst = self._known.get((agent, places)) or self._losses(agent, places)
         cell, allowance = now * len(self._totals) + agent, self._allowance
         if self._deny_from != inf:
-            free = self._given.levels(now, agent, losses) if self._given else losses
-            worst = max(free, key=losses.__getitem__)
+            if self._given:
+                worst = max(self._given.levels(now, agent, losses), key=losses.__getitem__)
             matters = losses[worst] > allowance or (self._adds_up and now >= self._deny_from)
             if matters and losses[worst] - losses[self.clicks[cell]] > allowance / 2:
                 self.clicks[cell] = worst

@@ -4,7 +4,7 @@ If every two neighbouring bids pass a comparison then every pair does, so k runs
 """
 
 import math
-from bisect import insort
+from bisect import bisect
 from collections.abc import Iterator
 from itertools import pairwise
 from random import Random
@@ -26,14 +26,15 @@ class Sweep:
         self.runs: dict[float, Run] = {}
 
     def add(self, bid: float) -> None:
-        if all(self._distinct(bid, known) for known in self._bids):
+        at = bisect(self._bids, bid)
+        if all(self._distinct(bid, known) for known in self._bids[max(0, at - 1) : at + 1]):
             bids = self._instance.bids.copy()
             bids[self._agent] = bid
             run = self.runs[bid] = play(self._mechanism, self._instance, self._seed, bids)
             self._behaviour[bid] = run.shown.tobytes()
             if self._by_price and run.prices is not None:
                 self._behaviour[bid] += (run.prices * (run.shown == self._agent)).tobytes()
-            insort(self._bids, bid)
+            self._bids.insert(at, bid)
 
     def changes(self) -> list[tuple[float, float]]:
         """The neighbouring bids between which the run changes."""

@@ -1,6 +1,6 @@
 """Rounds a second, against another commit: `python -m benchmarks.rounds CHECKOUT`.
 
-Both audit the same sound rules over the same sizes, at the same time, since a machine's speed drifts.
+Both audit the same sound rules over the same sizes at once, since a machine's speed drifts.
 """
 
 import os

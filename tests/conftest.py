@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 from dataclasses import dataclass
 
 import pytest
@@ -8,6 +9,7 @@ from hypothesis import HealthCheck, settings
 
 import expost
 from expost.cli import main
+from properties.workers.pool import cores
 
 # Seeded, with no clock and no shared database, so that every run and every xdist worker agrees.
 settings.register_profile(
@@ -21,6 +23,10 @@ settings.load_profile("expost")
 
 # Hundreds of interpreters are started, and each would otherwise compile the project again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+# A shell's background job ignores Ctrl-C, and so would the commands that the tests interrupt.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_addoption(parser):
@@ -40,6 +46,13 @@ def pytest_collection_modifyitems(items):
 def own_folder(tmp_path, monkeypatch):
     """Each test works in an empty folder, so none finds what another saved."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def own_share_of_the_cores(monkeypatch):
+    """Under xdist every core is busy, so more workers would only search past a finding."""
+    share = max(1, cores() // int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1)))
+    monkeypatch.setattr("properties.workers.cluster.cores", lambda: share)
 
 
 @pytest.fixture

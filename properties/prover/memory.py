@@ -185,7 +185,10 @@ class Memory:
             facts.append(implies(ever, both(since, then(both(*self.model.outcome.assumed)))))
             facts += [implies(both(ever, then(own)), past.ever) for own, past in pasts.items()]
             for slot, (own, _) in writes.items():  # one that cannot have been set since
-                if own is not when and smt.is_impossible([since, own], smt.Precision.RANGES):
+                stale = own in pasts and slot in self.invariant.reasons  # its own past says more
+                if not (own is when or stale) and smt.is_impossible(
+                    [since, own], smt.Precision.RANGES
+                ):
                     with suppress(_Unmovable, NotUnderstood):
                         last = self._moved(self._value(self.after, slot), then, self.after)
                         known[slot] = merge(ever, last, known[slot])

@@ -81,6 +81,7 @@ class Prover:
         self._models: dict[Setting, tuple[Model, Memory | None]] = {}
         self._hidden: dict[tuple[bool, bool], set[Any]] = defaultdict(set)
         self._by_winner = False  # the reading that last worked
+        self._dims: tuple[int, ...] | None = None  # those that were needed, if any did not work
         self._last: dict[Property, str] = {}  # the argument that last worked
         self._replayed: dict[Setting, int] = {}
         self._queries: dict[str, str] = {}
@@ -92,9 +93,11 @@ class Prover:
         sys.setrecursionlimit(max(limit, _DEEP))
         gc.disable()  # terms are kept for good, so looking through them is time lost
         try:
-            result = self._over(property, None)
-            if isinstance(result, Failed) and result.kind not in ("unpriced", "undecided"):
+            result = self._over(property, self._dims)
+            retry = isinstance(result, Failed) and result.kind not in ("unpriced", "undecided")
+            if retry and self._dims is None:
                 result = self._over(property, tuple(self.dims))
+            self._dims = result.dims if isinstance(result, Proved) else self._dims
             return result
         finally:
             sys.setrecursionlimit(limit)

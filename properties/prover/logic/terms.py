@@ -319,6 +319,8 @@ def modulo(a: Term, by: int) -> Term:
 def floor(a: Term) -> Term:
     if a.sort == INT:
         return a
+    if a.op == "constant" and abs(a.label) < 2**53:
+        return constant(math.floor(a.label))
     low, high = (float(math.floor(x)) if math.isfinite(x) else x for x in a.range[:2])
     span = between(low, high, size=a.range.size + 1)
     if a.op == "/" and a.args[1].op == "constant" and _sort(*a.args) == INT and a.args[1].label > 0:

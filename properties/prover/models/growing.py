@@ -86,8 +86,16 @@ def set_item(m: Machine, own: Opaque, key: Any, value: Any) -> None:
     key, region = indexing.split(m, key), own.region
     if not (is_mapping(own) or own.forms <= SEQUENCES) or isinstance(key, slice):
         raise NotUnderstood("this write to a collection")
+    if own.form is dict and is_constant(picture(m, value)) and _is_absent(m, own, key):
+        _set_default(m, own, key, value)
+        return
     kept = [(region.part(ITEM), value), *([(region.part(KEY), key)] if is_mapping(own) else [])]
     change(m, operator.setitem, (own, key, value), kept=kept)
+
+
+def _is_absent(m: Machine, own: Opaque, key: Any) -> bool:
+    """As after `if key not in table`."""
+    return m.known(scalars.number(contains(m, own, key)).term) is False
 
 
 def _derived(m: Machine, function: Any, own: Opaque, keys: Any, kind: Any) -> Opaque:

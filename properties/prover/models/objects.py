@@ -103,9 +103,9 @@ def _initialise(cls: Any, m: Machine, own: Any, /, *arguments: Any, **keywords: 
             site, m.site = m.site, field
             value = m.call(imported(m, field.default_factory))
             value, m.site = opaque.hidden(m, value, field) if field in m.hidden else value, site
-        elif field.default is not dataclasses.MISSING:
+        elif field.default is not dataclasses.MISSING and (field.init or "__slots__" in vars(cls)):
             value = imported(m, field.default)
-        else:
+        else:  # any default stays on the class
             continue
         set_attribute(m, own, field.name, value)
     declared = cls.__dataclass_fields__.items()

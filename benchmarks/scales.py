@@ -8,7 +8,7 @@ from typing import Any
 import expost
 from benchmarks.rules import BROKEN, SOUND
 
-SCALES, SOUND_CASES, BUDGET = (100, 1e6), 1000, 10
+SCALES, SOUND_CASES, BROKEN_CASES = (100, 1e6), 1000, 30_000
 
 
 def scaled(factory: Any, by: float) -> Any:
@@ -31,7 +31,7 @@ def main() -> None:
         options: dict[str, Any] = {"bids": (0.001 * by, by), "fresh": True, "save": None}
         for entries, effort, right in (
             (SOUND, {"cases": SOUND_CASES}, "not-found"),
-            (BROKEN, {"budget": BUDGET}, "violated"),
+            (BROKEN, {"cases": BROKEN_CASES}, "violated"),
         ):
             verdicts = {
                 e.name: expost.audit(

@@ -106,9 +106,24 @@ class Pardons(Strikes):
         return super().choose(context)
 
 
+class Loyal:
+    """An agent takes its turn if it bids enough, and for nothing once it has taken three."""
+
+    def __init__(self, bids, dim, horizon):
+        self.bids, self.t, self.taken = bids, -1, [0] * len(bids)
+
+    def choose(self, context):
+        self.t += 1
+        agent = self.t % len(self.bids)
+        return agent if self.bids[agent] >= context[0] or self.taken[agent] >= 3 else None
+
+    def observe(self, context, winner, click):
+        self.taken[winner] += 1
+
+
 def test_state_that_depends_on_the_bids_needs_an_argument_which_the_proof_names():
     rules = {Pool: "gates", sound.ClickCap: "totals", provable.Commits: "remembered"}
-    rules[Strikes] = "related"
+    rules |= {Strikes: "parting", Loyal: "related"}
     assert [attempts(rule)[0].arguments for rule in rules] == [[name] for name in rules.values()]
     assert proved(Tiers) == proved(Pardons) == [False]
 

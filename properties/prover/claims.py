@@ -74,9 +74,20 @@ class Claim:
         return terms.less(ZERO, self.loss)
 
 
-def claim(model: Model, outcome: Outcome, property: Property, agent: int) -> Claim:
+def other_run(agent: int, varies: Callable[[Term], bool]) -> Callable[[Term], Term]:
+    return terms.copier(("at the other bid", agent), varies)
+
+
+def claim(
+    model: Model,
+    outcome: Outcome,
+    property: Property,
+    agent: int,
+    other: Callable[[Term], Term] | None = None,
+) -> Claim:
+    """Without `other`, all that the agent's bid reaches may differ in the other run."""
     market, bid, level = model.setting.market, model.bids[agent], model.levels[agent]
-    other = terms.copier(("at the other bid", agent), lambda term: bool(term.bids >> agent & 1))
+    other = other or other_run(agent, lambda term: bool(term.bids >> agent & 1))
     slot, price, chance = outcome.slots[agent], ZERO, ONE
     facts = list(outcome.assumed)
     if property.priced and outcome.prices:

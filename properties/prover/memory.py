@@ -8,7 +8,7 @@
    the field shows that the total so far never is.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -85,6 +85,11 @@ class Memory:
         thing, label = slot
         return fields(thing, store.get(thing, thing.initial)).get(label, MISSING)
 
+    def values(self, owner: Any) -> list[Any]:
+        """A slot's at first, before a round and after it. A region has none."""
+        stores = () if isinstance(owner, Region) else (self.start, self.before, self.after)
+        return [self._value(store, owner) for store in stores]
+
     @cached_property
     def _at_start(self) -> set[Term]:
         """The unknowns that the first state has."""
@@ -129,7 +134,8 @@ class Memory:
             if all(isinstance(x, Number) and x.term.sort != REAL for x in (now, then)):
                 pairs.append((now.real, then.real))
             for atom in (x for x in leaves(now) if is_atom(x) and not is_number(x)):
-                pairs.append((_whether_it_is(now, atom), _whether_it_is(then, atom)))
+                was, is_then = (ite(whether_it_is(x, atom), ONE, ZERO) for x in (now, then))
+                pairs.append((was, is_then))
         pairs = [(a, b) for a, b in pairs if not (a.bids or b.bids)]
         pairs += [(terms.subtract(ZERO, a), terms.subtract(ZERO, b)) for a, b in pairs]
         return [(a, b) for a, b in pairs if smt.is_impossible([less(b, a)], smt.Precision.RANGES)]
@@ -256,11 +262,7 @@ class Memory:
     def totals(self, own: Claim) -> Iterator[Claim]:
         """Claims about the loss of all the rounds so far, if a field keeps count of it."""
         for slot in self.live(own.reads):
-            values = (
-                [self._value(store, slot) for store in (self.start, self.before, self.after)]
-                if isinstance(slot, tuple)
-                else []
-            )
+            values = self.values(slot)
             if not values or not all(is_number(x) and number(x).plain for x in values):
                 continue
             gaps = (terms.subtract(x.real, own.other(x.real)) for x in map(number, values))
@@ -275,7 +277,15 @@ class Memory:
                         own, premises=[*own.premises, at_most(so_far, terms.ZERO)], loss=after
                     )
 
-    def _sources(self, owner: Any) -> list[Term] | None:
+    def follows(self, term: Term) -> bool:
+        """Whether its arguments fix it. That of a loop's turn is met only in the loop's name."""
+        if term.op != "unknown" or term in self.m.bound:
+            return True
+        # A label of None is that of a number whose type the bids may have decided.
+        return term.label is not None and not term.bids & ~terms.bids_of(term.args)
+
+    def sources(self, owner: Any) -> list[Term] | None:
+        """What names its value at first, and after a round."""
         found = []
         for store in self.start, self.after:
             self.m.store = store
@@ -298,7 +308,7 @@ class Memory:
                 continue
             seen.add(own)
             if own in self.owners:
-                if (sources := self._sources(self.owners[own])) is None:
+                if (sources := self.sources(self.owners[own])) is None:
                     return None
                 waiting += sources
             elif self.is_fixed(own) and (own.op != "unknown" or own in self.model.bids):
@@ -322,18 +332,14 @@ class Memory:
                 alike.append(implies(agree, terms.equal(own, other(own))))
         return replace(claim, premises=[*claim.premises, *alike]) if alike else None
 
-    def alike(self, roots: list[Term], other: Callable[[Term], Term]) -> Iterator[Term]:
+    def alike(
+        self, roots: list[Term], other: Callable[[Term], Term], closed: Container[Term] = ()
+    ) -> Iterator[Term]:
         """That a call gives the same in two runs, if its arguments are the same."""
-        yield from smt.alike(roots, other)
+        yield from smt.alike(roots, other, closed)
         for own in terms.walk(roots, lambda term: bool(term.bids) and term not in self.owners):
-            is_call = own.op == "unknown" and own.bids and not own.bids & ~terms.bids_of(own.args)
-            # A label of None is that of a number whose type the bids may have decided.
-            if (
-                is_call
-                and own not in self.owners
-                and own not in self.m.bound
-                and own.label is not None
-            ):
+            is_call = own.op == "unknown" and own.bids and self.follows(own)
+            if is_call and own not in self.owners and own not in self.m.bound:
                 arguments = both(*(terms.equal(arg, other(arg)) for arg in own.args))
                 yield implies(arguments, terms.equal(own, other(own)))
 
@@ -355,10 +361,12 @@ def _first_test(value: Any) -> Term:
     return value.test if isinstance(value, Choice) else TRUE
 
 
-def _whether_it_is(value: Any, atom: Any) -> Term:
+def whether_it_is(value: Any, atom: Any) -> Term:
     if isinstance(value, Choice):
-        return ite(value.test, _whether_it_is(value.yes, atom), _whether_it_is(value.no, atom))
-    return ONE if same(value, atom) else ZERO
+        return ite(value.test, whether_it_is(value.yes, atom), whether_it_is(value.no, atom))
+    if is_number(value) and is_number(atom):
+        return both(number(value).finite, terms.equal(number(value).real, number(atom).real))
+    return TRUE if same(value, atom) else FALSE
 
 
 def _terms_in(seen: Any) -> list[Term]:

@@ -15,6 +15,7 @@ from properties.prover.claims import Claim, claim
 from properties.prover.diagnosis import Field, Names
 from properties.prover.logic import smt
 from properties.prover.memory import Memory
+from properties.prover.parting import parting
 from properties.prover.races import racing
 from properties.prover.relations import related
 from properties.prover.replaying import Disagreement
@@ -171,7 +172,7 @@ class Prover:
             plain = claim(model, model.outcome, property, agent)
             for argument, own in self._attempts(memory, property, agent, plain):
                 # Where the bids have leaked into the state, exact products would not help.
-                leaky = property.other_bid and memory.live(own.reads)
+                leaky = property.other_bid and argument != "parting" and memory.live(own.reads)
                 most = smt.Precision.ORDER if leaky else smt.Precision.EXACT
                 answer = smt.solve([*own.premises, own.failure], most, closed=own.closed)
                 self._queries[name] = answer.text
@@ -213,9 +214,11 @@ class Prover:
                 return memory.totals(own) if property.over != "round" else []
             if argument == "race" and property.other_bid == "raised_bid":
                 return [racing(memory, own, agent)]
+            if argument == "parting":
+                return [parting(memory, own, property, agent)]
             return [related(memory, own)] if argument == "related" else []
 
-        order = "", "totals", "remembered", "race", "related"
+        order = "", "totals", "remembered", "race", "parting", "related"
         for argument in sorted(order, key=lambda name: name != self._last.get(property)):
             if argument:
                 yield from ((argument, stronger) for stronger in other(argument) if stronger)

@@ -43,6 +43,18 @@ def _cases(test: Term) -> Iterator[Term]:
         yield from _cases(terms.given(side)(test))
 
 
+def own_tests(memory: Memory, reads: list[Term]) -> list[Term]:
+    """The rule's tests that read numbers of the state, and nothing else that changes."""
+    after = memory.numbers[1]
+    atoms = (t for t in terms.walk(reads) if t.op in ("<", "unknown") and t.sort == BOOL)
+    return [
+        test
+        for test in dict.fromkeys(case for atom in atoms for case in islice(_cases(atom), _MOST))
+        if any(leaf in after for leaf in _leaves([test]))
+        and all(leaf in after or memory.is_fixed(leaf) for leaf in _leaves([test]))
+    ]
+
+
 def _candidates(own: Claim, numbers: list[Term], tests: list[Term]) -> Iterator[Candidate]:
     def related(relation: Callable[[Term, Term], Term], x: Term) -> Candidate:
         return lambda at: relation(at(x), own.other(at(x)))
@@ -89,13 +101,7 @@ def related(memory: Memory, own: Claim) -> Claim | None:
             found += _leaves([after[term]])
     if not 0 < len(numbers) <= _MOST:
         return None
-    atoms = (t for t in terms.walk(own.reads) if t.op in ("<", "unknown") and t.sort == BOOL)
-    tests = [
-        test
-        for test in dict.fromkeys(case for atom in atoms for case in islice(_cases(atom), _MOST))
-        if not set(numbers).isdisjoint(leaves := _leaves([test]))
-        and all(leaf in after or memory.is_fixed(leaf) for leaf in leaves)
-    ]
+    tests = [t for t in own_tests(memory, own.reads) if not set(numbers).isdisjoint(_leaves([t]))]
     # Those that read the agent's own bid are the likeliest.
     tests.sort(key=lambda test: all(x in after or own.other(x) is x for x in _leaves([test])))
     candidates = list(_candidates(own, numbers, tests[:_MOST_TESTS]))

@@ -4,8 +4,10 @@ import inspect
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from properties.prover.logic import ranges, terms
-from properties.prover.logic.scalars import Facts, NotUnderstood, is_number
+from properties.prover.logic.scalars import NP_FLOAT, Facts, NotUnderstood, is_number, number
 from properties.prover.models import indexing, summaries
 from properties.prover.models.sources import COINS, is_read, package_of
 from properties.prover.state import loops, opaque
@@ -14,6 +16,7 @@ from properties.prover.state.opaque import calling
 from properties.prover.state.pictures import name_of, picture
 from properties.prover.state.regions import LIBRARY, Opaque
 from properties.prover.state.values import (
+    Array,
     Bound,
     Container,
     Function,
@@ -31,6 +34,7 @@ _READERS = (
 )
 READERS = frozenset(_READERS.split())
 _CHANCES = {"predict_proba", "cdf", "sf", "ndtr", "betaincinv"}
+_CURVES = "cdf", "sf", "pdf", "ppf", "isf"
 _ROOTS = "brentq", "brenth", "bisect", "ridder"
 _AVERAGING = {
     f"{kind}Regressor" for kind in ("DecisionTree", "RandomForest", "ExtraTrees", "KNeighbors")
@@ -66,6 +70,23 @@ def _is_beta(shared: Any, name: str, count: int, keywords: Any) -> bool:
     """Whether it is SciPy's beta distribution, neither shifted nor stretched."""
     plain = count == _BETA_ARGUMENTS.get(name) and not keywords.keys() & {"loc", "scale"}
     return plain and type(shared).__name__ == "beta_gen"
+
+
+def _is_distribution(shared: Any) -> bool:
+    return type(shared).__module__.startswith("scipy.stats._continuous_distns")
+
+
+def _is_real_ufunc(function: Any) -> bool:
+    return isinstance(function, np.ufunc) and "d" * function.nin + "->d" in function.types
+
+
+def _broadcast(given: Any) -> tuple[int, ...] | None:
+    """The shape of what is computed element by element from floats and arrays of them."""
+    arrays = [own for own in given if isinstance(own, Array) and not own.present]
+    types = [own.cells.kind for own in arrays] + [number(x).type for x in given if is_number(x)]
+    if len(types) < len(given) or any(own.may_be_boolean for own in types):
+        return None
+    return np.broadcast_shapes(*(own.index.shape for own in arrays))
 
 
 def _is_numpys(function: Any) -> bool:
@@ -143,6 +164,10 @@ def call(m: Machine, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
         made: Opaque = opaque.operation(m, real, given, partial(_result, m, False, ranges.ANY))
         m.distributions[made] = _is_beta(shared, name, len(arguments), keywords)
         return made
+    if not keywords:
+        by_element = _is_real_ufunc(function) or (_is_distribution(shared) and name in _CURVES)
+        if by_element and (shape := _broadcast(given[isinstance(function, str) :])):
+            return opaque.computed(m, real, given, Facts(span, NP_FLOAT), shape)
     if name == "rvs":
         held = [own for own in held if own.form in COINS]
         if not (held and is_scipys):

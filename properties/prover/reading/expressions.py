@@ -258,9 +258,13 @@ class Expressions(Machine):
         return self.do(node, scope, set, self._on_List(node, scope))
 
     def _on_Dict(self, node: ast.Dict, scope: Scope) -> Any:
-        if None in node.keys:
-            raise NotUnderstood("** in a dict")
         pairs = zip(node.keys, node.values, strict=True)
+        if None in node.keys:
+            made = self.do(node, scope, dict)
+            for key, value in pairs:
+                more = [self.evaluate(own, scope) for own in (key, value) if own]
+                self.do(node, scope, operator.setitem if key else Method("update"), made, *more)
+            return made
         items = tuple((self.evaluate(k, scope), self.evaluate(v, scope)) for k, v in pairs if k)
         return self.do(node, scope, dict, items)
 

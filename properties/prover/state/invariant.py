@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from properties.prover.logic import scalars, terms
+from properties.prover.logic import scalars, smt, terms
 from properties.prover.logic.scalars import Facts, NotUnderstood, Number, truth
 from properties.prover.logic.terms import BOOL, FALSE, TRUE, Bids, Term, both, negate
 from properties.prover.state import opaque, regions
@@ -312,7 +312,8 @@ class Invariant:
         if isinstance(thing, Thing):
             # Two names for one thing would be rebuilt as two things.
             seen = self._seen.setdefault(thing, [])
-            if any(at != (slot, path) and both(own, when) is not FALSE for at, own in seen):
+            others = ([own, when] for at, own in seen if at != (slot, path))
+            if not all(smt.is_impossible(own, smt.Precision.RANGES) for own in others):
                 return self._keep(shape, _ALIAS)
             seen.append(((slot, path), when))
         layout, parts = taken_apart(self.m, value)

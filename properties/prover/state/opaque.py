@@ -86,7 +86,7 @@ def overlapping(m: Machine, region: Region) -> Region:
     return made
 
 
-def _is_short(term: Term) -> bool:
+def is_short(term: Term) -> bool:
     return len(list(islice(terms.walk([term]), _SMALL_FORMULA))) < _SMALL_FORMULA
 
 
@@ -98,7 +98,7 @@ def _holds_of_each_case(claim: Callable[[Term], Term], term: Term) -> bool:
             cases.add(own)
             waiting += own.args[1:] if own.op == "ite" else ()
     found = [own for own in terms.in_order(cases) if own.op != "ite"]
-    return all(_is_short(own) and smt.is_impossible([negate(claim(own))]) for own in found)
+    return all(is_short(own) and smt.is_impossible([negate(claim(own))]) for own in found)
 
 
 def checked_facts(m: Machine, value: Any, hoped: Facts | None) -> Facts:
@@ -111,7 +111,7 @@ def checked_facts(m: Machine, value: Any, hoped: Facts | None) -> Facts:
 
     def holds(claim: Callable[[Term], Term]) -> bool:
         return _holds_of_each_case(claim, own.real) or (
-            _is_short(own.real) and smt.is_impossible([*premises, negate(claim(own.real))])
+            is_short(own.real) and smt.is_impossible([*premises, negate(claim(own.real))])
         )
 
     for end in (hoped.range.low, 0.0):

@@ -15,6 +15,7 @@ from expost.claims import check_claims
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs" / "claims.md"
 MARK = "<!-- The rest is written by `python -m benchmarks.claims`. -->\n"
+RATIOS = "The ratios are in [the experiment's table](experiment.md#the-papers-findings)."
 
 
 def markdown(rows: list[dict[str, Any]]) -> str:
@@ -26,7 +27,8 @@ def markdown(rows: list[dict[str, Any]]) -> str:
     lines += ["", "## Evidence"]
     for row in rows:
         lines += ["", f"### {row['id']}", "", f"{row['statement']}: `{row['verdict']}`.", ""]
-        lines += [f"- **Scope.** {row['scope']}", f"- **Evidence.** {row['evidence']}"]
+        evidence = RATIOS if row["source"] == "Section 5" else row["evidence"]
+        lines += [f"- **Scope.** {row['scope']}", f"- **Evidence.** {evidence}"]
         lines += [f"- **Run.** `{row['command']}`"]
     return "\n".join(lines) + "\n"
 

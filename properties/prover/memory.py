@@ -97,7 +97,7 @@ class Memory:
         found = [*self.model.bids, *(own.term for own in given if own is not None)]
         for step in self.m.tape[: self.model.at_start[2]]:
             found += _terms_in(step.result)
-        return set(terms.walk(found))
+        return set(terms.walk(found, lambda term: term not in self.m.bound))
 
     def is_fixed(self, term: Term) -> bool:
         """Whether it is the same in every round."""
@@ -281,8 +281,7 @@ class Memory:
         """Whether its arguments fix it. That of a loop's turn is met only in the loop's name."""
         if term.op != "unknown" or term in self.m.bound:
             return True
-        # A label of None is that of a number whose type the bids may have decided.
-        return term.label is not None and not term.bids & ~terms.bids_of(term.args)
+        return not term.bids & ~terms.bids_of(term.args)
 
     def sources(self, owner: Any) -> list[Term] | None:
         """What names its value at first, and after a round."""
@@ -313,11 +312,7 @@ class Memory:
                 waiting += sources
             elif self.is_fixed(own) and (own.op != "unknown" or own in self.model.bids):
                 gates.add(own)
-            elif (
-                own.op == "unknown"
-                and own.bids & ~terms.bids_of(own.args)
-                and own not in self.m.bound
-            ):
+            elif not self.follows(own):
                 return None
             else:
                 waiting += own.args

@@ -52,7 +52,13 @@ def own_tests(memory: Memory, reads: list[Term]) -> list[Term]:
         for test in dict.fromkeys(case for atom in atoms for case in islice(_cases(atom), _MOST))
         if any(leaf in after for leaf in _leaves([test]))
         and all(leaf in after or memory.is_fixed(leaf) for leaf in _leaves([test]))
+        and not any(map(_may_be_undefined, terms.walk([test], lambda t: t.op != "unknown")))
     ]
+
+
+def _may_be_undefined(term: Term) -> bool:
+    """Then it is no function of the state, and need not be the same at the next round."""
+    return term.op == "/" and not term.args[1].range.nonzero
 
 
 def _candidates(own: Claim, numbers: list[Term], tests: list[Term]) -> Iterator[Candidate]:

@@ -50,7 +50,7 @@ def _type(a: Number, b: Number) -> Type:
 def _unless_it_overflows(own: Number) -> Number:
     whole = own.type.kind is int or (own.type.kind is None and own.term.sort == INT)
     if whole and own.type.numpy is not False and own.term.range.size > _INT64:
-        return Facts(type=own.type).some("overflowed", own.term)
+        return Facts(type=own.type).some("overflowed", *own.with_type)
     return own
 
 
@@ -104,7 +104,7 @@ def divide(a: Number, b: Number) -> Number:
 
 def _anything(label: str, own: Type, *numbers: Number) -> Number:
     facts = Facts(type=own) if own.kind is int else scalars.WILD._replace(type=own)
-    return facts.some(label, *(part for each in numbers for part in each.parts))
+    return facts.some(label, *(part for each in numbers for part in each.with_type))
 
 
 def _divisor_is_sound(a: Number, b: Number) -> bool:

@@ -43,6 +43,10 @@ class Type(NamedTuple):
     def may_be_boolean(self) -> bool:
         return self.kind is bool or (self.kind is None and self.mixed_with_booleans)
 
+    @property
+    def sure(self) -> bool:
+        return self.kind is not None and self.numpy is not None
+
     def join(self, other: "Type") -> "Type":
         kind = self.kind if self.kind is other.kind else None
         mixed = kind is None and (self.may_be_boolean or other.may_be_boolean)
@@ -74,6 +78,12 @@ class Number:
     @property
     def bids(self) -> Bids:
         return self.term.bids | self.nan.bids | self.up.bids | self.down.bids
+
+    @property
+    def with_type(self) -> tuple[Term, ...]:
+        """Its parts, and its type if the bids may decide that: no value of theirs then fixes it."""
+        unsure = self.bids and not self.type.sure
+        return (*self.parts, terms.unknown("its type", bids=self.bids)) if unsure else self.parts
 
     @property
     def plain(self) -> bool:

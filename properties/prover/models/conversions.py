@@ -23,6 +23,7 @@ from properties.prover.models import indexing, operators, summaries, ufuncs
 from properties.prover.models.sources import require_no_object
 from properties.prover.state import opaque
 from properties.prover.state.machine import Machine
+from properties.prover.state.pictures import picture, types_in
 from properties.prover.state.regions import PLAIN, Opaque
 from properties.prover.state.values import (
     is_known,
@@ -97,7 +98,14 @@ def text(function: Any, m: Machine, /, *arguments: Any, **keywords: Any) -> Any:
     if is_known(everything):
         return operators.natively(m, call, *everything)
     require_no_object(m, everything)
-    return opaque.gathered(m, call, everything, PLAIN)
+    # `repr` shows a number's type, so where that is unsure no two texts are taken to be one.
+    types = types_in(picture(m, everything))
+    label = object() if None in types else types
+
+    def make(name: terms.Term) -> Opaque:
+        return opaque.collection(m, terms.unknown(label, name), PLAIN)
+
+    return opaque.operation(m, call, everything, make)
 
 
 def hypot(m: Machine, *sides: Any) -> Any:

@@ -21,7 +21,7 @@ from properties.prover.state.opaque import (
     hold,
     look,
 )
-from properties.prover.state.pictures import is_constant, name_of, picture, version
+from properties.prover.state.pictures import is_constant, name_of, picture, types_in, version
 from properties.prover.state.regions import ITEM, KEY, Opaque, Region
 from properties.prover.state.values import (
     MISSING,
@@ -186,11 +186,11 @@ def _like_the_first(default: Any) -> Any:
 def _gains(m: Machine, own: Opaque, key: Any, default: Any, steady: bool) -> None:
     """A key may be added. If the default is `steady`, that changes nothing that a key gives."""
     by = terms.unknown("gains", own.name, name_of(m, (key, default)))
-    opaque.touch(m, own.region.part(KEY), by)
+    keys = opaque.touch(m, own.region.part(KEY), by)
     hold(m, own.region.part(KEY), key)
-    own.region.add_default(name_of(m, default))
+    own.region.add_default(terms.unknown(types_in(picture(m, default)), name_of(m, default)))
     if not steady or len(own.region.root.defaults) > 1:  # then it matters which came first
-        opaque.touch(m, own.region, by)
+        opaque.touch(m, own.region, keys)
 
 
 def _update(m: Machine, own: Opaque, source: Any) -> None:
@@ -281,6 +281,7 @@ def method(m: Machine, name: str, own: Opaque, /, *arguments: Any, **keywords: A
         return change(m, function, everything)
     if is_mapping(own) and name == "popitem":
         parts = own.region.part(KEY), items
+        opaque.touch(m, own.region, version(m, parts[0]))  # the keys decide which entry goes
         return change(m, function, everything, partial(_pair, m, parts))
     if name in ("append", "appendleft", "add", "insert"):
         return change(m, function, everything, kept=[(items, arguments[-1])])

@@ -77,7 +77,8 @@ def _is_distribution(shared: Any) -> bool:
 
 
 def _is_real_ufunc(function: Any) -> bool:
-    return isinstance(function, np.ufunc) and "d" * function.nin + "->d" in function.types
+    by_element = isinstance(function, np.ufunc) and function.signature is None
+    return by_element and "d" * function.nin + "->d" in function.types
 
 
 def _broadcast(given: Any) -> tuple[int, ...] | None:
@@ -122,6 +123,7 @@ def _called_back(m: Machine, value: Any) -> Any:
 
     steps, name = len(m.tape), loops.in_doubt(m, answer)
     del m.tape[steps:]
+    m.bound.add(name)
     return _result(m, True, ranges.ANY, name)
 
 

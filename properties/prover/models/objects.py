@@ -96,6 +96,8 @@ def _record(m: Machine, cls: Any, arguments: Any, keywords: dict[str, Any]) -> A
 def _initialise(cls: Any, m: Machine, own: Any, /, *arguments: Any, **keywords: Any) -> None:
     """What `@dataclass` writes as __init__."""
     given = inspect.signature(vars(cls)["__init__"]).bind(own, *arguments, **keywords).arguments
+    code = vars(cls)["__init__"].__code__
+    mentioned = *code.co_names, *code.co_consts  # the fields that it sets are among them
     for field in dataclasses.fields(cls):
         if field.name in given:
             value = given.pop(field.name)
@@ -103,7 +105,7 @@ def _initialise(cls: Any, m: Machine, own: Any, /, *arguments: Any, **keywords: 
             site, m.site = m.site, field
             value = m.call(imported(m, field.default_factory))
             value, m.site = opaque.hidden(m, value, field) if field in m.hidden else value, site
-        elif field.default is not dataclasses.MISSING and (field.init or "__slots__" in vars(cls)):
+        elif field.default is not dataclasses.MISSING and field.name in mentioned:
             value = imported(m, field.default)
         else:  # any default stays on the class
             continue

@@ -93,7 +93,8 @@ def apply(function: Any, m: Machine, *values: Any) -> Any:
     values = tuple(map(m.pick, settled))
     if function is operator.mod and type(values[0]) is str:
         return m.call(Method("__mod__"), *values)
-    if all(map(is_known, values)):
+    # Tuples compare NaNs by which object each is, and the prover's are not the rule's.
+    if all(map(is_known, values)) and ordering.nan_in(tuple(filter(is_tuple, values))) is FALSE:
         return natively(m, function, *values)
     if any(value is None for value in values) and function not in (operator.eq, operator.ne):
         m.crash()

@@ -88,11 +88,11 @@ def _unknown(name: str, span: ranges.Range, a: Number, b: Number) -> Number:
     if a.type.may_be_boolean and b.type.may_be_boolean:
         raise NotUnderstood("a function of booleans, which NumPy computes in few bits")
     facts = Facts(span, scalars.NP_FLOAT) if a.plain and b.plain else scalars.WILD
-    return facts.some(name, *a.parts, *b.parts)
+    return facts.some(name, *a.with_type, *b.with_type)
 
 
 def _wild(name: str, *numbers: Number) -> Number:
-    return scalars.WILD.some(name, *(part for own in numbers for part in own.parts))
+    return scalars.WILD.some(name, *(part for own in numbers for part in own.with_type))
 
 
 def _reciprocal(a: Number) -> Number:

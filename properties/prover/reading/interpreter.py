@@ -135,9 +135,7 @@ def _cached(function: Any, m: Interpreter, /, *arguments: Any) -> Any:
     """A cache changes nothing, if equal arguments are alike and no answer can be changed."""
     value = m.call(function.__wrapped__, *arguments)
     types = [scalars.number(x).type if scalars.is_number(x) else type(x) for x in arguments]
-    is_sure = all(
-        own is str or (isinstance(own, scalars.Type) and None not in own) for own in types
-    )
+    is_sure = all(own is str or (isinstance(own, scalars.Type) and own.sure) for own in types)
     if not (is_sure and _was_empty(function)) or m.cached.setdefault(function, types) != types:
         raise NotUnderstood("a cache, which all instances share")
     for own in leaves(value):

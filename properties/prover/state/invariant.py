@@ -172,7 +172,8 @@ class Invariant:
         if shape.facts:
             own = shape.facts.some("number", self._unknown(name, path, shape.content, slot))
             low, high = shape.facts.range[:2]
-            if low == high and shape.facts.plain and shape.facts.type.kind:
+            free = shape.facts.type.sure or not shape.content  # or the bids may decide its type
+            if low == high and shape.facts.plain and shape.facts.type.kind and free:
                 own = scalars.number(shape.facts.type.kind(low))
                 own = scalars.simplest(scalars.Number(own.term, shape.facts.type))
             options.append(own)

@@ -159,6 +159,7 @@ def repeat(m: Machine, name: Term, step: Callable[[Term], Any]) -> Term:
         parts += [version(m, region) for region in invariant.versions]
         parts += [_name(m, slot) for slot in invariant.shapes]
     invariant.enter(outcome := terms.unknown("after", *parts))
+    m.bound.add(outcome)
     m.tape[tape:] = [Step(m.guard, LOOP, (), MISSING)]
     return outcome
 

@@ -141,7 +141,9 @@ class Machine:
         self.for_any_winner = False  # whom the bids chose: `observe` is being read for all at once
         self.read_as_others: set[type] = set()  # in use, and modelled as something simpler
         self.pinned: set[tuple[Thing, Any]] = set()  # fields that a kept iterator has yet to read
-        self.bound: set[Term] = set()  # the unknowns of one turn of a loop
+        # The unknowns of any one turn of a loop, and the names made of them: to agree on one turn
+        # is not to agree on all.
+        self.bound: set[Term] = set()
         self.depth = 0  # of calls
         self.loops = 0  # of unknown length, around the code that is being run
         self.departures = 0  # of paths that have jumped, and have yet to land

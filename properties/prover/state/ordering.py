@@ -94,12 +94,12 @@ def equal(a: Any, b: Any) -> Term:
 
 
 def same_item(a: Any, b: Any) -> Term:
-    """Inside a container a NaN equals itself, if it is the same object."""
+    """Inside a container a NaN equals itself, if it is the same object, which is not followed."""
     test = equal(a, b)
     if scalars.is_number(a) and scalars.is_number(b):
         x, y = number(a), number(b)
         if (nans := both(x.nan, y.nan)) is not FALSE:
-            alike = terms.unknown("one NaN", *x.parts, *y.parts, sort=terms.BOOL)
+            alike = terms.unknown(object(), sort=terms.BOOL, bids=-1)
             return either(test, both(nans, alike))
     return test
 

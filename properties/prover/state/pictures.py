@@ -10,7 +10,7 @@ from properties.prover.logic import scalars, terms
 from properties.prover.logic.scalars import NotUnderstood, Number, truth
 from properties.prover.logic.terms import Term
 from properties.prover.state.machine import Machine
-from properties.prover.state.regions import UNTOUCHED, Opaque, Region
+from properties.prover.state.regions import PLAIN, UNTOUCHED, Opaque, Region
 from properties.prover.state.values import (
     MISSING,
     Array,
@@ -103,6 +103,15 @@ def is_constant(seen: Any) -> bool:
     return all(map(is_constant, seen.parts)) if isinstance(seen, Picture) else is_atom(seen)
 
 
+def types_in(seen: Any) -> tuple[scalars.Type | None, ...]:
+    """Of each number, or None if unsure. A fingerprint does not tell NumPy's from Python's."""
+    if isinstance(seen, Picture):
+        return tuple(own for part in seen.parts for own in types_in(part))
+    if scalars.is_number(seen):
+        return (own if (own := scalars.number(seen).type).sure else None,)
+    return (None,) if isinstance(seen, Opaque) and seen.form != PLAIN else ()
+
+
 def version(m: Machine, region: Region) -> Term:
     members = region.root.members
     versions = [own for member in members if (own := m.read(member)) is not UNTOUCHED]
@@ -122,7 +131,7 @@ def fingerprint(m: Machine, seen: Any) -> Term:
         return terms.unknown("holds", seen.name, *(version(m, r) for r in seen.region.within()))
     if scalars.is_number(seen):
         own = scalars.number(seen)
-        return terms.unknown(own.type.kind, *own.parts[: 1 if own.plain else 4])
+        return terms.unknown(own.type.kind, own.term, *own.with_type[4 if own.plain else 1 :])
     return terms.unknown((type(seen), seen))
 
 

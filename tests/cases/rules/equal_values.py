@@ -1,0 +1,194 @@
+"""Rules in which two things that are equal are not the same. As in corners.py, a raise loses.
+
+Each docstring gives the mistake by which a prover would prove the rule.
+"""
+
+import zlib
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tests.cases.rules.corners import Late
+
+NAN, ANOTHER_NAN = float("nan"), float("nan")
+
+
+def reads(text, other):
+    return zlib.crc32(text.encode()) == zlib.crc32(other.encode())
+
+
+class Retyped:
+    """A field has the same value at every bid, but is made in another way at a high one."""
+
+    def start(self):
+        self.x = self.low(0)
+
+    def loses(self, x):
+        old, self.x = self.x, self.high(self.t) if self.bids[0] > 0.5 else self.low(self.t)
+        return self.tells(old)
+
+
+class QuotientByZero(Retyped, Late):
+    """What is left unknown of a quotient is fixed by the values, whatever their types."""
+
+    low, high = np.int64, np.float64
+
+    def tells(self, x):
+        return not x // (x - x) < 1
+
+
+class RemainderByZero(Retyped, Late):
+    """So is what is left unknown of a remainder."""
+
+    low, high = np.int64, np.float64
+
+    def tells(self, x):
+        return not np.mod(x, 0) < 1
+
+
+class TextOfAFloat(Retyped, Late):
+    """A NumPy float is written as Python's is."""
+
+    low, high = float, np.float64
+
+    def tells(self, x):
+        return not reads(repr(x), repr(float(x)))
+
+
+class TextOfAField(Retyped, Late):
+    """Two runs that agree on a field agree on its text."""
+
+    low, high = float, np.float64
+
+    def tells(self, x):
+        return self.t > 501 and not reads(repr(x), f"{self.t - 1}.0")
+
+
+class TextOfAConstant(Retyped, Late):
+    """A field that has only one value ignores the bids."""
+
+    def low(self, t):
+        return 1.0
+
+    def high(self, t):
+        return np.float64(1.0)
+
+    def tells(self, x):
+        return not reads(repr(x), "1.0")
+
+
+class TextOfAGate(Retyped, Late):
+    """The bids reach the field only through a number, which is the same in both runs."""
+
+    def low(self, t):
+        return 1
+
+    def high(self, t):
+        return 1.0
+
+    def tells(self, x):
+        return not reads(str(x), "1")
+
+
+class WhichNaN(Retyped, Late):
+    """Whether two NaNs are one object is fixed by their values."""
+
+    def low(self, t):
+        return NAN
+
+    def high(self, t):
+        return ANOTHER_NAN
+
+    def tells(self, x):
+        return x not in [NAN]
+
+
+class WhichNaNInATuple(Retyped, Late):
+    """Tuples of known numbers can be compared as they are."""
+
+    low, high = WhichNaN.low, WhichNaN.high
+
+    def tells(self, x):
+        return not (x, 0) < (NAN, 1)
+
+
+class DefaultOfAnotherType(Late):
+    """Equal defaults are one default."""
+
+    def start(self):
+        self.table = {}
+
+    def loses(self, x):
+        if self.bids[0] > 0.5 and self.t not in self.table:
+            self.table[self.t] = np.float64(1.0)
+        return not reads(repr(self.table.setdefault(self.t, 1.0)), "1.0")
+
+
+class EarlierDefault(Late):
+    """A default that was given before a second one is met does no harm."""
+
+    def start(self):
+        self.table = {}
+        if self.bids[0] > 0.5 and 510 not in self.table:
+            self.table[510] = 1
+
+    def loses(self, x):
+        return self.table.setdefault(self.t, 0)
+
+
+class PopsADefault(Late):
+    """A key that holds the default changes nothing but the keys."""
+
+    def start(self):
+        self.table = {}
+
+    def loses(self, x):
+        self.table[self.t] = 1
+        if self.bids[0] > 0.5 and -self.t not in self.table:
+            self.table[-self.t] = 0
+        self.table.popitem()
+        return self.table.setdefault(self.t, 0)
+
+
+class TwoScans(Late):
+    """Two loops that agree on one turn agree, and one turn will do for both calls of a helper."""
+
+    def start(self):
+        self.seen, self.outbid = [], False
+
+    def any_in(self, low, high):
+        found = False
+        for x in self.seen:
+            if low < x < high:
+                found = True
+        return found
+
+    def choose(self, x):
+        self.t += 1
+        self.seen.append(x[0])
+        high = self.bids[0] > 0.5
+        a, b = self.any_in(0.0, 0.0 if high else 0.3), self.any_in(0.7, 0.7 if high else 1.0)
+        self.outbid = self.outbid or self.bids[1] > x[0]
+        shown = (a or b) if high else (a and b)
+        return 0 if self.t > 500 and shown and self.outbid else None
+
+
+class Open:
+    pass
+
+
+@dataclass
+class Setting(Open):
+    __slots__ = ()
+    on: bool = field(default=False, init=False)
+
+
+class TurnedOn(Setting):
+    on = True
+
+
+class HasSlots(Late):
+    """A dataclass that has `__slots__` puts every default on the instance."""
+
+    def odd(self, x):
+        return TurnedOn().on

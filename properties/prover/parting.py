@@ -4,50 +4,47 @@ While they are together, a round is the same in both but for the bid. What holds
 ever after, is inferred: say, that one has dropped the agent and the other charges above its value.
 """
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
 from properties.definition import Property
+from properties.prover import guesses
 from properties.prover.claims import Claim, claim, other_run
+from properties.prover.guesses import AFTER, BEFORE, FIRST, Timed
 from properties.prover.logic import smt, terms
 from properties.prover.logic.scalars import is_number, number
-from properties.prover.logic.terms import BOOL, INT, REAL, Term, both, equal, less, negate
-from properties.prover.memory import Memory, whether_it_is
-from properties.prover.relations import own_tests, surviving
+from properties.prover.logic.terms import REAL, Term, both, equal, less, negate
+from properties.prover.memory import Memory
+from properties.prover.relations import surviving
 from properties.prover.state.opaque import is_short
-from properties.prover.state.values import is_atom, leaves
+from properties.prover.state.pictures import name_of
+from properties.prover.state.values import Choice, is_atom, is_tuple, leaves
 
 Run = Callable[[Term], Term]
-FIRST, BEFORE, AFTER = range(3)
-_MOST = 80  # fields that the bid reaches
+_MOST = 150  # fields that the bids reach
 
 
 class Moment(NamedTuple):
-    """A time, and how a term is in the other run."""
+    """A time, and how a term is in each of the two runs."""
 
     time: int
-    other: Run
+    runs: tuple[Run, Run]
 
 
 Candidate = Callable[[Moment], Term]
 
 
-def _is_plain(value: Any) -> bool:
-    return is_number(value) and number(value).plain
-
-
-class Runs:
-    """`names` has each field that the agent's bid reaches and a round reads, first and after."""
+class Pair:
+    """`names` has each field that the bids reach and a round reads: at first, and after a round."""
 
     def __init__(self, memory: Memory, property: Property, agent: int, names: Any) -> None:
         self.memory, self.property, self.agent, self.names = memory, property, agent, names
-        self.bid = memory.model.bids[agent]
         self.sources = [name for pair in names.values() for name in pair]
         self.sharing = cache(self._sharing)
 
-    def _sharing(self, shared: frozenset[Any]) -> Claim:
+    def _sharing(self, shared: frozenset[Any]) -> tuple[Claim, tuple[Run, Run]]:
         """The claim, where these fields are the same in both runs before the round."""
         memory, model = self.memory, self.memory.model
 
@@ -64,42 +61,35 @@ class Runs:
             inner = term.args if term.bids and term not in memory.owners else ()
             return term in model.bids or any(map(has_a_bid, inner))
 
-        own = claim(model, model.outcome, self.property, self.agent, other_run(self.agent, varies))
-        roots = [*own.reads, *self.sources]
-        # As if the bids had not reached it, only the range of what is learned is told.
-        learned = (t for t in terms.walk(roots) if t.bids and not has_a_bid(t))
-        closed = {t for t in learned if not (smt.is_linear(t) and (t.sort != REAL or is_short(t)))}
-        premises = [*own.premises, *memory.alike(roots, own.other, closed)]
-        return replace(own, premises=premises, closed=frozenset([*closed, *map(own.other, closed)]))
+        # What the runs share is written as if it ignored the bids, which simplifies its products.
+        numbers = (t for t in terms.walk(self.sources) if t.bids and t in memory.numbers[1])
+        free = {
+            own: terms.unknown(("shared", own), sort=own.sort, span=own.range)
+            for own in numbers
+            if own.sort == REAL and not varies(own)
+        }
+        one, other = terms.substitution(free), other_run(self.agent, varies)
+        own = claim(model, model.outcome.seen_in(one), self.property, self.agent, other)
+        roots = [*own.reads, *map(one, self.sources)]
+        learned = (t for t in terms.walk(roots) if t.sort == REAL and not has_a_bid(t))
+        closed = {t for t in learned if t.op != "unknown" and not is_short(t)}
+        premises = [*own.premises, *map(equal, free, free.values())]
+        premises += memory.alike(roots, other, closed)
+        discounts = list(smt.discounts([one(own[AFTER]) for own in guesses.prices(memory)]))
+        premises += [*discounts, *map(other, discounts)]
+        own = replace(own, premises=premises, closed=frozenset([*closed, *map(other, closed)]))
+        return own, (one, lambda term: other(one(term)))
 
     def agree(self, field: Any, at: Moment) -> Term:
-        name = self.names[field][at.time == AFTER]
-        return equal(name, at.other(name))
-
-    def facts(self, reads: list[Term]) -> Iterator[list[Term]]:
-        """What may be true of one run, at each time."""
-        first, after = map(terms.substitution, self.memory.numbers)
-        for test in filter(is_short, own_tests(self.memory, reads)):
-            yield [first(test), test, after(test)]
-        for values in filter(None, map(self.memory.values, self.memory.read_by(reads))):
-            atoms = [x for x in leaves(values[BEFORE]) if is_atom(x) and not is_number(x)]
-            sorts = {number(x).term.sort for x in leaves(values[BEFORE]) if is_number(x)}
-            atoms += [0] * (BOOL in sorts) + [self.agent] * (INT in sorts)
-            yield from ([whether_it_is(value, atom) for value in values] for atom in atoms)
-
-    def prices(self) -> Iterator[list[Term]]:
-        """Any real number of the state may be one."""
-        for values in filter(None, map(self.memory.values, self.names)):
-            if all(map(_is_plain, values)) and number(values[BEFORE]).term.sort == REAL:
-                yield [number(value).real for value in values]
+        return equal(*(run(self.names[field][at.time == AFTER]) for run in at.runs))
 
 
-def _seen(fact: list[Term], in_other: bool, at: Moment) -> Term:
-    return at.other(fact[at.time]) if in_other else fact[at.time]
+def _seen(fact: Timed, run: int, at: Moment) -> Term:
+    return at.runs[run](fact[at.time])
 
 
-def _beyond(bid: Term, price: list[Term], in_other: bool, above: bool, at: Moment) -> Term:
-    seen = _seen(price, in_other, at)
+def _beyond(bid: Term, price: Timed, run: int, above: bool, at: Moment) -> Term:
+    seen = _seen(price, run, at)
     return negate(less(seen, bid) if above else less(bid, seen))
 
 
@@ -107,22 +97,22 @@ def _either(a: Candidate, b: Candidate, at: Moment) -> Term:
     return terms.either(a(at), b(at))
 
 
-def _lasting(runs: Runs, order: Term, guesses: Collection[Candidate]) -> tuple[Claim, list[Any]]:
-    """The claim once the runs have parted, and those of the guesses that it takes as premises."""
-    together = runs.sharing(frozenset(runs.names))
-    fields = {partial(runs.agree, field): field for field in runs.names}
-    kept: list[Candidate] = [*guesses, *fields]
-    at_first = list(runs.memory.alike(runs.sources, together.other))
+def _lasting(pair: Pair, order: Term, hoped: Collection[Candidate]) -> tuple[Claim, list[Any]]:
+    """The claim once the runs have parted, and those of the candidates that are its premises."""
+    together, runs = pair.sharing(frozenset(pair.names))
+    fields = {partial(pair.agree, field): field for field in pair.names}
+    kept: list[Candidate] = [*hoped, *fields]
+    at_first = list(pair.memory.alike([own[0] for own in pair.names.values()], together.other))
     for time, premises in (FIRST, at_first), (AFTER, together.premises):
-        at = Moment(time, together.other)
+        at = Moment(time, runs)
         given = [*premises, order, negate(both(*(own(at) for own in fields)))]
-        if not surviving(kept, given.copy, at, together.closed):
+        if not surviving(kept, given.copy, at, together.closed, smt.FULL):
             kept.clear()
     while True:
-        apart = runs.sharing(frozenset(fields[own] for own in kept if own in fields))
-        held = [own(Moment(BEFORE, apart.other)) for own in kept if own not in fields]
-        given, at, count = [*apart.premises, order, *held], Moment(AFTER, apart.other), len(kept)
-        if not surviving(kept, given.copy, at, apart.closed):
+        apart, runs = pair.sharing(frozenset(fields[own] for own in kept if own in fields))
+        held = [own(Moment(BEFORE, runs)) for own in kept if own not in fields]
+        given, count = [*apart.premises, order, *held], len(kept)
+        if not surviving(kept, given.copy, Moment(AFTER, runs), apart.closed, smt.FULL):
             kept.clear()
         if len(kept) == count:
             return replace(apart, premises=given), kept
@@ -132,23 +122,39 @@ def _holds(own: Claim, most: smt.Precision) -> bool:
     return smt.solve([*own.premises, own.failure], most, closed=own.closed).status == "unsat"
 
 
-def _holds_apart(runs: Runs, reads: list[Term], order: Term, most: smt.Precision) -> bool:
-    facts = [own for own in runs.facts(reads) if own[BEFORE] not in (terms.TRUE, terms.FALSE)]
-    facts += [list(map(negate, own)) for own in facts]
+def _holds_apart(pair: Pair, reads: list[Term], order: Term, most: smt.Precision) -> bool:
     twins: dict[Candidate, Candidate] = {}
-    for fact in facts:
-        one, other = (partial(_seen, fact, in_other) for in_other in (False, True))
+    for fact in guesses.facts(pair.memory, reads, pair.sources, pair.agent):
+        one, other = (partial(_seen, fact, run) for run in (0, 1))
         twins |= {one: other, other: one}
-    own, kept = _lasting(runs, order, twins)
-    if (holds := _holds(own, most)) or not runs.property.priced:
+    own, kept = _lasting(pair, order, twins)
+    if (holds := _holds(own, most)) or not pair.property.priced:
         return holds
     # Either the agent is dropped in the other run too, or its price is on one side of its value.
-    known = [own for own in kept if own in twins]
-    sides = [(a, b) for a in (False, True) for b in (False, True)]
-    bounds = [partial(_beyond, runs.bid, price, *own) for price in runs.prices() for own in sides]
+    bid, known = pair.memory.model.bids[pair.agent], [own for own in kept if own in twins]
+    bounds = [
+        partial(_beyond, bid, price, run, above)
+        for price in guesses.prices(pair.memory)
+        for run in (0, 1)
+        for above in (False, True)
+    ]
     unless = [twins[own] for own in known if twins[own] not in known]
     clauses = [partial(_either, own, bound) for own in unless for bound in bounds]
-    return _holds(_lasting(runs, order, [*known, *bounds, *clauses])[0], most)
+    return _holds(_lasting(pair, order, [*known, *bounds, *clauses])[0], most)
+
+
+def _is_immutable(value: Any) -> bool:
+    return all(
+        all(map(_is_immutable, own)) if is_tuple(own) else is_atom(own) or is_number(own)
+        for own in leaves(value)
+    )
+
+
+def _name(memory: Memory, value: Any) -> Term:
+    """It ignores the side of a choice that is not taken, and would confuse two equal objects."""
+    if isinstance(value, Choice):
+        return terms.ite(value.test, _name(memory, value.yes), _name(memory, value.no))
+    return name_of(memory.m, value)
 
 
 def parting(memory: Memory, own: Claim, property: Property, agent: int) -> Claim | None:
@@ -159,17 +165,19 @@ def parting(memory: Memory, own: Claim, property: Property, agent: int) -> Claim
             if len(names) == _MOST or (sources := memory.sources(field)) is None:
                 return None
             values = memory.values(field)
-            is_plain = values and all(map(_is_plain, values))
-            names[field] = [number(x).term for x in values[::2]] if is_plain else sources
+            if values and all(is_number(x) and number(x).plain for x in values):
+                names[field] = [number(x).term for x in values[::2]]
+            elif values and all(map(_is_immutable, values)):
+                names[field] = [_name(memory, x) for x in values[::2]]
+            else:
+                names[field] = sources
             found += memory.live(sources)
-    runs = Runs(memory, property, agent, names)
-    together = runs.sharing(frozenset(names))
-    low, high = runs.bid, together.other(runs.bid)
-    orders = own.of_the_bids or [less(low, high), less(high, low)]
+    pair, model = Pair(memory, property, agent, names), memory.model
+    together, bid = pair.sharing(frozenset(names))[0], model.bids[agent]
+    orders = own.of_the_bids or [less(bid, own.other(bid)), less(own.other(bid), bid)]
     # The orders leave out a bid that is the same, where the two runs are one.
-    at_one_bid = claim(memory.model, memory.model.outcome, property, agent, lambda term: term)
+    at_one_bid = claim(model, model.outcome, property, agent, lambda term: term)
     most = next((each for each in smt.Precision if _holds(together, each)), None)
     if most is None or not _holds(at_one_bid, most):
         return None
-    apart = (_holds_apart(runs, own.reads, order, most) for order in orders)
-    return together if all(apart) else None
+    return together if all(_holds_apart(pair, own.reads, x, most) for x in orders) else None

@@ -135,7 +135,7 @@ def racing(memory: Memory, own: Claim, agent: int) -> Claim | None:
     # Once it is known who outlasts whom, no bid matters to what a round does to the state.
     tests = [terms.negate(x) for own in (*low.racing, *then.racing) for x in terms.conjuncts(own)]
     closed = {*tests, *map(high, tests)}
-    if not surviving(relations, now, 2, closed):
+    if not surviving(relations, now, 2, closed, smt.FULL):
         return None
     given = [*own.of_the_bids, low.ordered, raised.ordered, *(own(1) for own in relations)]
     given += smt.alike(low.racing, high)

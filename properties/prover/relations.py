@@ -82,13 +82,13 @@ def surviving(
     premises: Callable[[], list[Term]],
     at: T,
     closed: Container[Term] = (),
+    effort: int = _EFFORT,
 ) -> bool:
     """Drop candidates until the rest follow from the premises. False if Z3 cannot tell."""
     while candidates:
         flags = [terms.unknown(("holds", k), sort=BOOL) for k in range(len(candidates))]
         meanings = [equal(flag, own(at)) for flag, own in zip(flags, candidates, strict=True)]
         formulas = [*premises(), *meanings, negate(both(*flags))]
-        effort = smt.FULL if closed else _EFFORT
         answer = smt.solve(formulas, smt.Precision.RANGES, effort, closed)
         if answer.status != "sat":
             return answer.status == "unsat"

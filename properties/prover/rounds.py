@@ -2,6 +2,7 @@
 
 import operator
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from math import inf
@@ -67,6 +68,15 @@ class Outcome:
     chances: list[Number] | None
     assumed: list[Term]
     gaps: list[Gap]
+
+    def seen_in(self, run: Callable[[Term], Term]) -> "Outcome":
+        def seen(numbers: list[Number] | None) -> list[Number] | None:
+            return numbers and [
+                Number(run(x.term), x.type, *map(run, x.parts[1:])) for x in numbers
+            ]
+
+        slots, assumed = list(map(run, self.slots)), list(map(run, self.assumed))
+        return Outcome(slots, seen(self.prices), seen(self.chances), assumed, self.gaps)
 
 
 class Model:

@@ -33,7 +33,7 @@ from properties.prover.logic.terms import (
 T = TypeVar("T")
 _MOST_PAIRS = 800  # of terms of one kind, since each takes a lemma
 _NONLINEAR_MS = 300, 3000  # for a quick query, and for any other
-QUICK, FULL = 200_000, 30_000_000  # Z3's own units of effort, which do not hang on the clock
+QUICK, FULL = 200_000, 150_000_000  # Z3's own units of effort, which do not hang on the clock
 
 
 class Precision(IntEnum):
@@ -132,6 +132,13 @@ def alike(
             yield from (implies(equal(b, d), own) for own in _scaled(b, a, c, x, y))
             if x.op == "*":
                 yield from (implies(equal(a, c), own) for own in _scaled(a, b, d, x, y))
+
+
+def discounts(roots: Sequence[Term]) -> Iterator[Term]:
+    """A share of an amount is at most that amount."""
+    for x in terms.walk(roots, lambda term: term.op != "unknown"):
+        if x.op == "*" and not is_linear(x) and all(own.range.low >= 0 for own in x.args):
+            yield from (at_most(x, b) for a, b in (x.args, x.args[::-1]) if a.range.high <= 1)
 
 
 def shares(roots: Sequence[Term], other: Callable[[Term], Term]) -> Iterator[Term]:
@@ -294,7 +301,7 @@ def solve(
         if text == answer.text:
             continue
         exact = precision == Precision.EXACT
-        status, values = _decide(text, effort // 10 if exact and effort > QUICK else effort, exact)
+        status, values = _decide(text, effort // 50 if exact and effort > QUICK else effort, exact)
         if status != "unknown" or answer.status == "unknown":
             found = {term: values[name] for name, term in writer.unknowns.items() if name in values}
             answer = Answer(status, text, found)

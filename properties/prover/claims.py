@@ -9,6 +9,7 @@ from properties.definition import Property
 from properties.prover.logic import smt, terms
 from properties.prover.logic.terms import BOOL, ONE, ZERO, Term
 from properties.prover.rounds import Model, Outcome
+from properties.prover.state.bisection import ROUGH, SLACK
 
 
 class Formula:
@@ -68,10 +69,11 @@ class Claim:
     reads: list[Term]  # what the rule answers
     of_the_bids: list[Term]  # those of the premises that hold before any round
     closed: frozenset[Term] = frozenset()  # what the proof need not look into
+    slack: Term = ZERO  # a loss up to this is rounding
 
     @property
     def failure(self) -> Term:
-        return terms.less(ZERO, self.loss)
+        return terms.less(self.slack, self.loss)
 
 
 def other_run(agent: int, varies: Callable[[Term], bool]) -> Callable[[Term], Term]:
@@ -89,12 +91,15 @@ def claim(
     market, bid, level = model.setting.market, model.bids[agent], model.levels[agent]
     other = other or other_run(agent, lambda term: bool(term.bids >> agent & 1))
     slot, price, chance = outcome.slots[agent], ZERO, ONE
-    facts = list(outcome.assumed)
+    facts = []
     if property.priced and outcome.prices:
         price = outcome.prices[agent].term
         facts.append(outcome.prices[agent].finite)  # or the play would end in an error
     if outcome.chances:
         chance = outcome.chances[agent].term
+    reads, brackets = [slot, price, chance], model.m.brackets
+    read = set(terms.walk(reads)) if brackets else set()
+    facts[:0] = (own for own in outcome.assumed if own not in brackets or brackets[own] in read)
 
     def account(run: Callable[[Term], Term]) -> Account:
         own = market.account(Formula(bid), Formula(run(slot)), Formula(run(price)), Formula(level))
@@ -116,4 +121,6 @@ def claim(
         accounts.append(account(other))
         premises += [*map(other, facts), *smt.shares([slot, chance], other)]
     loss = Formula(property.loss(market, *accounts)).term
-    return Claim(list(dict.fromkeys(premises)), loss, other, [slot, price, chance], raised)
+    is_rough = property.priced and ROUGH in model.m.notes
+    slack = terms.constant(SLACK * model.setting.bids[1]) if is_rough else ZERO
+    return Claim(list(dict.fromkeys(premises)), loss, other, reads, raised, slack=slack)

@@ -273,9 +273,8 @@ class Memory:
                 )
                 strays = terms.negate(terms.equal(after, terms.add(so_far, own.loss)))
                 if smt.is_impossible([*own.premises, strays], smt.Precision.RANGES):
-                    yield replace(
-                        own, premises=[*own.premises, at_most(so_far, terms.ZERO)], loss=after
-                    )
+                    premises = [*own.premises, at_most(so_far, ZERO)]
+                    yield replace(own, premises=premises, loss=after, slack=ZERO)
 
     def follows(self, term: Term) -> bool:
         """Whether its arguments fix it. That of a loop's turn is met only in the loop's name."""

@@ -3,6 +3,7 @@
 import ast
 import importlib
 import operator
+import re
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,7 +19,7 @@ from properties.prover.models import operators
 from properties.prover.models.sources import imported, is_read
 from properties.prover.reading.expressions import OPERATORS, Scope, attribute
 from properties.prover.reading.functions import YIELDED, Functions
-from properties.prover.state import loops, opaque
+from properties.prover.state import bisection, loops, opaque
 from properties.prover.state.machine import State, Target
 from properties.prover.state.pictures import fingerprint
 from properties.prover.state.values import (
@@ -30,6 +31,9 @@ _UNROLLED, _UNROLLED_IF_SURE = 20, 300  # turns of a while loop
 _REPEATS = 10  # of a loop that refines a few numbers, beyond which it is not unrolled
 _PLAIN = ast.Name, ast.Attribute, ast.Subscript, ast.Constant, ast.BinOp, ast.UnaryOp, ast.Load
 _PLAIN += ast.Add, ast.Sub, ast.Mult, ast.Div, ast.USub  # type: ignore[assignment]
+_MIDPOINT = re.compile(r"= .*(0\.5 \* \(\w+ [-+] \w+\)|\(\w+ [-+] \w+\) (/ 2|\* 0\.5))")
+_JUMPS = ast.Break, ast.Continue, ast.Return, ast.Yield, ast.YieldFrom
+_ACTS = ast.Call, ast.NamedExpr, ast.Attribute  # which may change the state
 _QUIET = np.errstate, warnings.catch_warnings
 
 
@@ -260,7 +264,13 @@ class Statements(Functions):
             self._turn(node, scope, stop)
 
         source = self.evaluate(node.iter, scope)
-        if isinstance(source, range) and len(source) > _REPEATS and _only_refines(node):
+        is_long = isinstance(source, range) and len(source) > _REPEATS
+        if is_long and _bisects(node) and _ignores_its_counter(node):
+            turn = partial(self.block, node.body, scope)
+            self.at(node, scope)
+            loop = loops.repeat(self, terms.unknown(source), lambda now: turn())
+            return bisection.narrow(self, *loop, turn, len(source))
+        if is_long and _only_refines(node):
             source = opaque.of_unknown_length(
                 self, [0, source[0], source[-1]], list, terms.unknown(source)
             )
@@ -272,6 +282,7 @@ class Statements(Functions):
                 lambda: None,
                 partial(self.block, node.orelse, scope),
             )
+        return None
 
     def _do_While(self, node: ast.While, scope: Scope) -> None:
         if node.orelse:
@@ -287,6 +298,10 @@ class Statements(Functions):
             turn(stop)[1]()
             return False
 
+        def repeated() -> tuple[Any, Term]:
+            self.at(node, scope)
+            return loops.repeat(self, terms.unknown("while"), lambda now: self.gather(any_turn))
+
         def unrolled(stop: Target) -> None:
             for count in range(_UNROLLED_IF_SURE):
                 store, marks = self.store, self.marks()
@@ -301,21 +316,37 @@ class Statements(Functions):
                     self.forget(marks)
                     break
                 step()
-            self.at(node, scope)
-            loops.repeat(self, terms.unknown("while"), lambda now: self.gather(any_turn))
+            repeated()
 
         depth = len(self.guard)
-        self.gather(unrolled)
+        if _bisects(node) and not any(isinstance(own, _ACTS) for own in ast.walk(node.test)):
+            bisection.narrow(self, *repeated(), partial(self.block, node.body, scope), 0)
+            self.assume(terms.negate(self.test(node.test, scope)))
+        else:
+            self.gather(unrolled)
+
+
+def _inside(node: ast.For | ast.While) -> list[ast.AST]:
+    return [own for statement in node.body for own in ast.walk(statement)]
+
+
+@cache
+def _bisects(node: ast.For | ast.While) -> bool:
+    """Whether it begins with a midpoint, and runs each turn to its end."""
+    jumps = any(isinstance(own, _JUMPS) for own in _inside(node))
+    return bool(_MIDPOINT.search(ast.unparse(node.body[0]))) and not (jumps or node.orelse)
+
+
+def _ignores_its_counter(node: ast.For) -> bool:
+    names = (own.id for own in _inside(node) if isinstance(own, ast.Name))
+    return ast.unparse(node.target) == "_" and "_" not in names
 
 
 @cache
 def _only_refines(node: ast.For) -> bool:
-    """Whether it ignores its counter and only sets variables, as a bisection does."""
-    inner = [own for statement in node.body for own in ast.walk(statement)]
-    counter = ast.unparse(node.target)
-    return counter == "_" and not any(
+    """Whether it only sets variables, as Newton's method does."""
+    return _ignores_its_counter(node) and not any(
         isinstance(own, ast.Expr | ast.Return)
-        or (isinstance(own, ast.Name) and own.id == counter)
         or (isinstance(own, ast.Attribute | ast.Subscript) and isinstance(own.ctx, ast.Store))
-        for own in inner
+        for own in _inside(node)
     )

@@ -127,10 +127,10 @@ def any_item(m: Machine, value: Opaque, name: Term) -> Any:
     return opaque.found_in(m, region, name, forms)
 
 
-def repeat(m: Machine, name: Term, step: Callable[[Term], Any]) -> Term:
-    """Take a step any number of times. It gets a name for what is new each time.
+def repeat(m: Machine, name: Term, step: Callable[[Term], Any]) -> tuple[Invariant, Term]:
+    """Take a step any number of times. Returns what holds throughout, and the outcome's name.
 
-    It returns all that decides whether there is another.
+    The step gets a name for what is new each time, and returns all that decides if it goes on.
     """
     name = terms.unknown(("loop", m.place, m.loops), name)
     invariant, tape, departures = Invariant(m, name), len(m.tape), m.departures
@@ -161,7 +161,7 @@ def repeat(m: Machine, name: Term, step: Callable[[Term], Any]) -> Term:
     invariant.enter(outcome := terms.unknown("after", *parts))
     m.bound.add(outcome)
     m.tape[tape:] = [Step(m.guard, LOOP, (), MISSING)]
-    return outcome
+    return invariant, outcome
 
 
 def _name(m: Machine, slot: Any) -> Term:
@@ -274,5 +274,5 @@ def through(m: Machine, source: Source, body: Callable[[Any, Target], Any]) -> A
         return m.gather(in_turn)
     if not item_region(m, items)[1]:
         return None
-    name = repeat(m, name_of(m, items), lambda now: (m.gather(partial(any_step, now)), items))
+    _, name = repeat(m, name_of(m, items), lambda now: (m.gather(partial(any_step, now)), items))
     return truth(terms.unknown("broke", name, sort=terms.BOOL))

@@ -130,6 +130,7 @@ class Machine:
         self.guard: Guard = ()
         self.store: Store = {}
         self.assumed: list[Term] = []
+        self.brackets: dict[Term, Term] = {}  # those facts that are about one root, with its name
         self.gaps: list[Gap] = []
         self.place = Place("", 0)
         self.site: Any = None

@@ -30,6 +30,11 @@ def test_a_rule_of_the_tuning_half_stays_proved(name):
     assert all(proved(own.Rule, ALL if name in TRUTHFUL else ALL[:1], agents, market=market))
 
 
+def test_a_page_and_its_prices_are_remembered_from_one_round():
+    own = import_module("benchmarks.sound.tuning.admit_then_order_by_quality")
+    assert proved(own.Rule, ["epic"], (4,), market=checked_market(own.SLOTS)) == [True]
+
+
 def test_a_race_of_confidence_bounds_is_proved_and_so_is_a_wheel_of_shares():
     assert attempts(provable.Race)[0].arguments == ["race"]
     assert proved(provable.Roulette) == [True]

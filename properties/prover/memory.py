@@ -190,14 +190,14 @@ class Memory:
             since = both(then(when), *(at_most(then(new), now) for now, new in self._counters))
             facts.append(implies(ever, both(since, then(both(*self.model.outcome.assumed)))))
             facts += [implies(both(ever, then(own)), past.ever) for own, past in pasts.items()]
-            for slot, (own, _) in writes.items():  # one that cannot have been set since
-                stale = own in pasts and slot in self.invariant.reasons  # its own past says more
-                if not (own is when or stale) and smt.is_impossible(
-                    [since, own], smt.Precision.RANGES
-                ):
+            for slot, (own, value) in writes.items():  # one that cannot have been set since
+                if own is not when and smt.is_impossible([since, own], smt.Precision.RANGES):
+                    # If that round did not set it, its own past says more than what it held then.
+                    stale = own in pasts and slot in self.invariant.reasons
+                    last = value if stale else self._value(self.after, slot)
                     with suppress(_Unmovable, NotUnderstood):
-                        last = self._moved(self._value(self.after, slot), then, self.after)
-                        known[slot] = merge(ever, last, known[slot])
+                        held = both(ever, then(own)) if stale else ever
+                        known[slot] = merge(held, self._moved(last, then, self.after), known[slot])
         store = dict(self.before)
         for (thing, label), value in known.items():
             store[thing] = invariant.with_fields(

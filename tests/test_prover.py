@@ -19,7 +19,15 @@ from properties.prover.models import operators
 from properties.prover.proof import Proved, Prover
 from properties.prover.rounds import Setting
 from properties.verdicts import Counterexample
-from tests.cases.rules import auctions, corners, equal_values, library_corners, provable, traps  # noqa: F401
+from tests.cases.rules import (
+    auctions,
+    corners,
+    equal_values,
+    library_corners,
+    provable,
+    root_corners,
+    traps,
+)
 
 ALL = "monotonicity", "epir", "epic"
 STYLES = [*provable.Turns.__subclasses__(), provable.Guarded, provable.Thompson, provable.Masked]
@@ -187,8 +195,11 @@ def test_what_was_taken_out_of_a_ranking_is_not_taken_to_raise():
     assert proved(HadNone, agents=(2,), market=Market((1, 0.5))) == [False]
 
 
-# Those of library_corners.py and equal_values.py are among them.
-@pytest.mark.parametrize("rule", corners.Late.__subclasses__(), ids=lambda rule: rule.__name__)
+FILES = {own.__name__ for own in (corners, library_corners, equal_values, root_corners)}
+CORNERS = [rule for rule in corners.Late.__subclasses__() if rule.__module__ in FILES]
+
+
+@pytest.mark.parametrize("rule", CORNERS, ids=lambda rule: rule.__name__)
 @pytest.mark.filterwarnings("ignore")
 def test_no_corner_of_python_or_numpy_gives_a_false_proof(rule):
     assert proved(rule, [rule.PROPERTY], agents=(2,)) == [False]

@@ -11,7 +11,16 @@ from properties.prover.relations import own_tests
 from properties.prover.state.machine import Machine
 from properties.prover.state.opaque import is_short
 from properties.prover.state.pictures import elements
-from properties.prover.state.values import MISSING, Array, Choice, is_atom, is_tuple, leaves
+from properties.prover.state.regions import Opaque
+from properties.prover.state.values import (
+    MISSING,
+    Array,
+    Choice,
+    Unusable,
+    is_atom,
+    is_tuple,
+    leaves,
+)
 
 FIRST, BEFORE, AFTER = range(3)
 Timed = list[Term]  # one function of the state: at first, before a round and after it
@@ -39,6 +48,8 @@ def _values(memory: Memory, roots: list[Term]) -> Iterator[list[Any]]:
 
     for values in filter(None, map(memory.values, memory.read_by(roots))):
         yield values
+        if any(isinstance(own, Opaque | Unusable) for own in leaves(values[BEFORE])):
+            continue  # what has parts after one round may have lost them by the next
         m.store = memory.before
         for at in range(max(len(_parts(m, own)) for own in leaves(values[BEFORE]))):
             yield [part(*pair, at) for pair in zip(stores, values, strict=True)]

@@ -50,7 +50,8 @@ def _type(a: Number, b: Number) -> Type:
 def _unless_it_overflows(own: Number) -> Number:
     whole = own.type.kind is int or (own.type.kind is None and own.term.sort == INT)
     if whole and own.type.numpy is not False and own.term.range.size > _INT64:
-        return Facts(type=own.type).some("overflowed", *own.with_type)
+        bids = 0 if own.type.sure else -1  # they may decide its type
+        return Facts(type=own.type).some("overflowed", own.term, bids=bids)
     return own
 
 
@@ -104,7 +105,9 @@ def divide(a: Number, b: Number) -> Number:
 
 def _anything(label: str, own: Type, *numbers: Number) -> Number:
     facts = Facts(type=own) if own.kind is int else scalars.WILD._replace(type=own)
-    return facts.some(label, *(part for each in numbers for part in each.with_type))
+    # A whole number and a float differ here, and the bids may decide which of them a constant is.
+    bids = -1 if any(each.type.kind is None for each in numbers) else 0
+    return facts.some(label, *(part for each in numbers for part in each.with_type), bids=bids)
 
 
 def _divisor_is_sound(a: Number, b: Number) -> bool:

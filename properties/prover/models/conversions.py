@@ -98,12 +98,12 @@ def text(function: Any, m: Machine, /, *arguments: Any, **keywords: Any) -> Any:
     if is_known(everything):
         return operators.natively(m, call, *everything)
     require_no_object(m, everything)
-    # `repr` shows a number's type, so where that is unsure no two texts are taken to be one.
+    # `repr` shows a number's type. One that is unsure may hang on the bids, unlike its value.
     types = types_in(picture(m, everything))
-    label = object() if None in types else types
+    label, bids = (object(), -1) if None in types else (types, 0)
 
     def make(name: terms.Term) -> Opaque:
-        return opaque.collection(m, terms.unknown(label, name), PLAIN)
+        return opaque.collection(m, terms.unknown(label, name, bids=bids), PLAIN)
 
     return opaque.operation(m, call, everything, make)
 

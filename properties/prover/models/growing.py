@@ -10,7 +10,7 @@ from properties.prover.logic.scalars import Facts, NotUnderstood
 from properties.prover.logic.terms import Term
 from properties.prover.models import indexing
 from properties.prover.models.sources import require_no_object
-from properties.prover.state import loops, opaque
+from properties.prover.state import loops, opaque, ordering
 from properties.prover.state.machine import Machine, Step
 from properties.prover.state.opaque import (
     Calling,
@@ -50,7 +50,12 @@ def _asks(m: Machine, function: Any, own: Opaque, keys: Any, facts: Facts) -> An
     return look(m, function, own, keys, lambda name: facts.some("number", name, now))
 
 
+def _require_no_nan(m: Machine, key: Any) -> None:
+    m.gap("a search for a NaN, which finds only that very object", ordering.nan_in(key))
+
+
 def contains(m: Machine, own: Opaque, key: Any) -> Any:
+    _require_no_nan(m, key)
     require_no_object(m, key if is_mapping(own) else (own, key))
     key = indexing.split(m, key)
     if is_mapping(own) or own.forms == {set}:
@@ -60,6 +65,7 @@ def contains(m: Machine, own: Opaque, key: Any) -> Any:
 
 def get_item(m: Machine, own: Opaque, key: Any) -> Any:
     require_no_object(m, key)
+    _require_no_nan(m, key)
     key = indexing.split(m, key)
     for factory, first in list(own.region.root.factories.values()):
         default = loops.quietly(m, partial(m.call, factory))
@@ -84,6 +90,7 @@ def get_item(m: Machine, own: Opaque, key: Any) -> Any:
 
 def set_item(m: Machine, own: Opaque, key: Any, value: Any) -> None:
     key, region = indexing.split(m, key), own.region
+    _require_no_nan(m, key)
     if not (is_mapping(own) or own.forms <= SEQUENCES) or isinstance(key, slice):
         raise NotUnderstood("this write to a collection")
     if own.form is dict and is_constant(picture(m, value)) and _is_absent(m, own, key):
@@ -269,6 +276,7 @@ def method(m: Machine, name: str, own: Opaque, /, *arguments: Any, **keywords: A
         name == "sort" and "key" not in keywords
     ):
         require_no_object(m, everything)
+        _require_no_nan(m, arguments)
     if is_mapping(own) and name in ("keys", "values", "items"):
         return _view(m, name, own)
     if is_mapping(own) and name in ("get", "setdefault"):

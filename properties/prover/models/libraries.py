@@ -11,6 +11,7 @@ from properties.prover.logic import ranges, terms
 from properties.prover.logic.scalars import (
     NP_FLOAT,
     PY_FLOAT,
+    WILD,
     Facts,
     NotUnderstood,
     Number,
@@ -44,7 +45,7 @@ _READERS = (
 READERS = frozenset(_READERS.split())
 _CHANCES = {"predict_proba", "cdf", "sf", "ndtr", "betaincinv"}
 _CURVES = "cdf", "sf", "pdf", "ppf", "isf"
-_ROOTS = "brentq", "brenth", "bisect", "ridder"
+_ROOTS = "brentq", "brenth", "bisect"
 _BRACKETING = "brentq", "brenth"
 _AVERAGING = {
     f"{kind}Regressor" for kind in ("DecisionTree", "RandomForest", "ExtraTrees", "KNeighbors")
@@ -123,6 +124,7 @@ def _called_back(m: Machine, value: Any) -> Any:
     def argument(at: int) -> Opaque:
         made = _result(m, True, ranges.ANY, terms.unknown(("argument", m.place, m.depth, at)))
         made.region.shared = True  # it may be a view of anything
+        made.region.add((), WILD._replace(type=Facts().type) if at else None)  # the rule's own
         return made
 
     def answer() -> terms.Term:
@@ -148,8 +150,9 @@ def _predicted(m: Machine, name: str, given: Any) -> ranges.Range:
 
 def _of_scipys(m: Machine, name: str, arguments: Any, keywords: Any) -> ranges.Range | None:
     """A root lies between the ends of its search, and a rank is at least 1."""
-    if name in _ROOTS and len(arguments) == 3 and "full_output" not in keywords:
-        return ranges.between(*(opaque.all_facts(m, arguments[1:]) or Facts()).range[:2])
+    if name in _ROOTS and len(arguments) == 3 and keywords.keys() <= {"xtol", "rtol", "args"}:
+        ends = opaque.all_facts(m, arguments[1:]) or WILD
+        return ranges.between(*ends.range[:2]) if ends.plain else None
     return ranges.Range(1.0, nonzero=True) if name == "rankdata" else None
 
 

@@ -25,6 +25,7 @@ from properties.prover.state.pictures import fingerprint
 from properties.prover.state.values import (
     Builtin,
     Method,
+    Unusable,
 )
 
 _UNROLLED, _UNROLLED_IF_SURE = 20, 300  # turns of a while loop
@@ -33,7 +34,6 @@ _PLAIN = ast.Name, ast.Attribute, ast.Subscript, ast.Constant, ast.BinOp, ast.Un
 _PLAIN += ast.Add, ast.Sub, ast.Mult, ast.Div, ast.USub  # type: ignore[assignment]
 _MIDPOINT = re.compile(r"= .*(0\.5 \* \(\w+ [-+] \w+\)|\(\w+ [-+] \w+\) (/ 2|\* 0\.5))")
 _JUMPS = ast.Break, ast.Continue, ast.Return, ast.Yield, ast.YieldFrom
-_ACTS = ast.Call, ast.NamedExpr, ast.Attribute  # which may change the state
 _QUIET = np.errstate, warnings.catch_warnings
 
 
@@ -266,6 +266,7 @@ class Statements(Functions):
         source = self.evaluate(node.iter, scope)
         is_long = isinstance(source, range) and len(source) > _REPEATS
         if is_long and _bisects(node) and _ignores_its_counter(node):
+            self.assign(node.target, Unusable("the counter of a bisection"), scope)
             turn = partial(self.block, node.body, scope)
             self.at(node, scope)
             loop = loops.repeat(self, terms.unknown(source), lambda now: turn())
@@ -319,9 +320,9 @@ class Statements(Functions):
             repeated()
 
         depth = len(self.guard)
-        if _bisects(node) and not any(isinstance(own, _ACTS) for own in ast.walk(node.test)):
+        if _bisects(node):
             bisection.narrow(self, *repeated(), partial(self.block, node.body, scope), 0)
-            self.assume(terms.negate(self.test(node.test, scope)))
+            self.assume(terms.negate(loops.quietly(self, partial(self.test, node.test, scope))))
         else:
             self.gather(unrolled)
 

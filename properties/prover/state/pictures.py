@@ -132,7 +132,7 @@ def fingerprint(m: Machine, seen: Any) -> Term:
     if scalars.is_number(seen):
         own = scalars.number(seen)
         return terms.unknown(own.type.kind, own.term, *own.with_type[4 if own.plain else 1 :])
-    return terms.unknown((type(seen), seen))
+    return terms.unknown((type(seen), repr(seen) if isinstance(seen, range) else seen))
 
 
 def name_of(m: Machine, value: Any) -> Term:

@@ -170,6 +170,8 @@ def same(a: Any, b: Any) -> bool:
         return a.test is b.test and same(a.yes, b.yes) and same(a.no, b.no)
     if isinstance(a, float):
         return bool(a.hex() == b.hex())  # which tells −0.0 from 0.0
+    if isinstance(a, range):
+        return repr(a) == repr(b)  # equal ones may differ in their steps
     return (is_atom(a) or isinstance(a, Unusable)) and bool(a == b)
 
 

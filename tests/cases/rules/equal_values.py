@@ -112,6 +112,78 @@ class WhichNaNInATuple(Retyped, Late):
         return not (x, 0) < (NAN, 1)
 
 
+class NaNAsAKey(Late):
+    """A dict finds any NaN, or none."""
+
+    def loses(self, x):
+        return {NAN: 0}.get(ANOTHER_NAN if self.bids[0] > 0.5 else NAN, 1)
+
+
+class NaNInALog(Late):
+    """So does a list that grows."""
+
+    def start(self):
+        self.log = []
+
+    def loses(self, x):
+        self.log.append(ANOTHER_NAN if self.bids[0] > 0.5 else NAN)
+        return NAN not in self.log
+
+
+class TextOfAZero(Late):
+    """Anything times zero ignores the bids."""
+
+    def loses(self, x):
+        return not reads(str(0 * (1.0 if self.bids[0] > 0.5 else 1)), "0")
+
+
+class QuotientOfZeros(Late):
+    """So does what is computed from it."""
+
+    def loses(self, x):
+        zero = (np.float64(1) if self.bids[0] > 0.5 else np.int64(1)) * 0
+        return not zero // zero < 1
+
+
+class TextOfALog(Late):
+    """To append either of two equal numbers is to make one list."""
+
+    def start(self):
+        self.log = []
+
+    def loses(self, x):
+        if self.bids[0] > 0.5:
+            self.log.append(np.float64(1.0))
+        else:
+            self.log.append(1.0)
+        return not reads(repr(self.log[-1]), "1.0")
+
+
+class TextOfARange(Late):
+    """Equal ranges are one range."""
+
+    def loses(self, x):
+        return not reads(repr(range(0, 1, 5) if self.bids[0] > 0.5 else range(1)), "range(0, 1)")
+
+
+class FourthLength(Late):
+    """A tuple whose first item is known after a round still has it before the next."""
+
+    def start(self):
+        self.flags = (False,)
+
+    def choose(self, x):
+        self.t += 1
+        lost = len(self.flags) == 4
+        if self.t == 1:
+            self.flags = False, False
+        elif self.t <= 500 or self.bids[0] <= 0.5:
+            self.flags = False, False, False
+        else:
+            self.flags = False, False, False, False
+        return int(lost)
+
+
 class DefaultOfAnotherType(Late):
     """Equal defaults are one default."""
 

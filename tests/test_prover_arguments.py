@@ -17,9 +17,10 @@ from tests.cases.rules import provable, traps
 from tests.test_prover import ALL, attempts, proved
 
 MONOTONE = """gamma_slates trial_slot vendor_scorecard share_of_voice hoeffding_race
-designated_elimination""".split()  # noqa: SIM905
+designated_elimination logistic_gumbel sampled_linear_vickrey""".split()  # noqa: SIM905
 TRUTHFUL = """myerson optimal_design paid_trial_tender gumbel_softmax flat_fee_carousel
-framework_panel_klucb precise_then_live""".split()  # noqa: SIM905
+framework_panel_klucb precise_then_live clock_ucb1 user_value_auction qualified_sources
+doubling_logistic""".split()  # noqa: SIM905
 
 
 @pytest.mark.parametrize("name", MONOTONE + TRUTHFUL)

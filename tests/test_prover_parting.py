@@ -65,6 +65,32 @@ class Discounts(Clock):
         return self.clock / 2
 
 
+class Lists(Clock):
+    """Those who remain are kept in a list, so that no round compares a bid with the price."""
+
+    grace = 0.0
+
+    def __init__(self, bids, dim, horizon):
+        super().__init__(bids, dim, horizon)
+        self.willing = list(range(len(bids)))
+
+    def choose(self, context):
+        return min(self.willing, key=lambda i: self.misses[i], default=None)
+
+    def observe(self, context, winner, click):
+        super().observe(context, winner, click)
+        self.willing = [i for i in self.willing if self.bids[i] + self.grace >= self.clock]
+
+
+class DropsLate(Lists):
+    grace = 0.05
+
+
+def test_a_price_that_the_state_holds_is_shown_to_stay_within_the_bid():
+    arguments = [own.arguments for own in attempts(Lists, ALL)]
+    assert arguments == [["parting"], ["bounded"], ["parting"]]
+
+
 class Trial:
     """Rounds that show no ad are not counted, which does no harm once the trial is over."""
 
@@ -175,7 +201,7 @@ def test_a_default_that_is_no_argument_stays_on_the_class():
 
 
 TWINS = [(rule, "monotonicity") for rule in (FallsBack, HurriedByTheBid, HandicapsTheBid, Resets)]
-TWINS += [(Discounts, "epic"), (TrialReturns, "epic")]
+TWINS += [(Discounts, "epic"), (TrialReturns, "epic"), (DropsLate, "epir"), (DropsLate, "epic")]
 
 
 @pytest.mark.parametrize(("rule", "name"), TWINS, ids=lambda own: getattr(own, "__name__", own))

@@ -1,13 +1,15 @@
 """What may stay true of a run's state, and what in it may be a price. Z3 checks every guess."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
+from itertools import repeat
 from typing import Any
 
-from properties.prover.logic import terms
+from properties.prover.logic import smt, terms
 from properties.prover.logic.scalars import is_number, number
 from properties.prover.logic.terms import BOOL, FALSE, INT, REAL, TRUE, Term
 from properties.prover.memory import Memory, whether_it_is
-from properties.prover.relations import own_tests
+from properties.prover.relations import own_tests, surviving
 from properties.prover.state.machine import Machine
 from properties.prover.state.opaque import is_short
 from properties.prover.state.pictures import elements
@@ -16,6 +18,7 @@ from properties.prover.state.values import (
     MISSING,
     Array,
     Choice,
+    Container,
     Unusable,
     is_atom,
     is_tuple,
@@ -38,25 +41,66 @@ def _parts(m: Machine, value: Any) -> Any:
     return elements(m, value) if isinstance(value, Array) else value if is_tuple(value) else ()
 
 
-def _values(memory: Memory, roots: list[Term]) -> Iterator[list[Any]]:
-    """Each field that they read, and each part of one, at each time."""
-    m, stores = memory.m, (memory.start, memory.before, memory.after)
+def _keeps_its_parts(values: list[Any]) -> bool:
+    """What has parts after one round may be opaque by the next."""
+    return not any(isinstance(own, Opaque | Unusable) for own in leaves(values[BEFORE]))
+
+
+def _is_a_rivals(memory: Memory, slot: Any, agent: int) -> bool:
+    """Whether it is another's place in a collection that has one for each agent."""
+    thing, label = slot
+    at = label[1] if is_tuple(label) else label
+    size = len(memory.start.get(thing, thing.initial))
+    return type(at) is int and at != agent and size == memory.model.setting.agents
+
+
+def _values(memory: Memory, roots: list[Term], agent: int) -> Iterator[list[Any]]:
+    """Each field that they read, and each part of one, at each time. A rival's are left out."""
+    m = memory.m
 
     def part(store: Any, value: Any, at: int) -> Any:
         m.store = store
         return _part(m, value, at)
 
-    for values in filter(None, map(memory.values, memory.read_by(roots))):
+    for slot in memory.read_by(roots):
+        if not (values := memory.values(slot)) or _is_a_rivals(memory, slot, agent):
+            continue
         yield values
-        if any(isinstance(own, Opaque | Unusable) for own in leaves(values[BEFORE])):
-            continue  # what has parts after one round may have lost them by the next
         m.store = memory.before
-        for at in range(max(len(_parts(m, own)) for own in leaves(values[BEFORE]))):
-            yield [part(*pair, at) for pair in zip(stores, values, strict=True)]
+        sizes = (len(_parts(m, own)) for own in leaves(values[BEFORE]))
+        size = max(sizes) if _keeps_its_parts(values) else 0
+        is_by_agent = size == memory.model.setting.agents and not any(
+            map(is_tuple, leaves(values[BEFORE]))
+        )
+        for at in [agent] if is_by_agent else range(size):
+            yield [part(*pair, at) for pair in zip(memory.stores, values, strict=True)]
 
 
 def _sorts(value: Any) -> set[str]:
     return {number(own).term.sort for own in leaves(value) if is_number(own)}
+
+
+def _is_in(m: Machine, agent: int, value: Any) -> Term:
+    if isinstance(value, Choice):
+        return terms.ite(value.test, _is_in(m, agent, value.yes), _is_in(m, agent, value.no))
+    if isinstance(value, Container):
+        items = [(e.present, e.value if value.kind is list else e.key) for e in m.read(value)]
+    elif isinstance(value, Array) and value.index.ndim == 1:
+        items = list(zip(value.present or repeat(TRUE), elements(m, value), strict=False))
+    else:
+        return FALSE
+    return terms.either(*(terms.both(there, whether_it_is(x, agent)) for there, x in items))
+
+
+def _memberships(memory: Memory, reads: list[Term], agent: int) -> Iterator[Timed]:
+    """Whether the agent is in a collection that is made anew, such as of those who remain."""
+    for values in filter(None, map(memory.values, memory.live(reads))):
+        if _keeps_its_parts(values):
+            found = []
+            for store, value in zip(memory.stores, values, strict=True):
+                memory.m.store = store
+                found.append(_is_in(memory.m, agent, value))
+            yield found
 
 
 def facts(memory: Memory, reads: list[Term], updates: list[Term], agent: int) -> list[Timed]:
@@ -67,10 +111,11 @@ def facts(memory: Memory, reads: list[Term], updates: list[Term], agent: int) ->
     ends = [terms.less(*t.args[::by]) for t in ends if t.args[1].op != "constant" for by in (1, -1)]
     tests = filter(is_short, own_tests(memory, [*reads, *ends]))
     found = [[first(test), test, after(test)] for test in tests]
-    for values in _values(memory, reads):
+    for values in _values(memory, reads, agent):
         atoms = [x for x in leaves(values[BEFORE]) if is_atom(x) and not is_number(x)]
         atoms += [0] * (BOOL in _sorts(values[BEFORE])) + [agent] * (INT in _sorts(values[BEFORE]))
         found += [[whether_it_is(value, atom) for value in values] for atom in atoms]
+    found += _memberships(memory, reads, agent)
     found = [own for own in found if own[BEFORE] not in (TRUE, FALSE)]
     return [*found, *(list(map(terms.negate, own)) for own in found)]
 
@@ -83,8 +128,29 @@ def _amount(value: Any) -> Term:
     return terms.ite(number(value).finite, number(value).real, terms.ZERO)
 
 
-def prices(memory: Memory) -> Iterator[Timed]:
+def prices(memory: Memory, agent: int) -> Iterator[Timed]:
     """The real numbers of the state that a price is computed from."""
-    for values in _values(memory, [own.term for own in memory.model.outcome.prices or ()]):
+    for values in _values(memory, [own.term for own in memory.model.outcome.prices or ()], agent):
         if REAL in _sorts(values[BEFORE]):
             yield list(map(_amount, values))
+
+
+@cache
+def price_bounds(memory: Memory, agent: int) -> list[Term]:
+    """What holds before each round, such as that the agent is out or its price is below its bid."""
+    outcome, bid = memory.model.outcome, memory.model.bids[agent]
+    bounds = [
+        [terms.at_most(*(own, bid)[::order]) for own in price]
+        for price in prices(memory, agent)
+        for order in (1, -1)
+    ]
+    cases = [own for own in facts(memory, outcome.slots, [], agent) if own[BEFORE].bids]
+    clauses = [list(map(terms.either, case, bound)) for case in cases for bound in bounds]
+    kept: list[Callable[[int], Term]] = [own.__getitem__ for own in (*bounds, *clauses)]
+    discounts = list(smt.discounts([own[AFTER] for own in prices(memory, agent)]))
+
+    def premises() -> list[Term]:
+        return [*outcome.assumed, *discounts, *(own(BEFORE) for own in kept)]
+
+    holds = surviving(kept, list, FIRST) and surviving(kept, premises, AFTER)
+    return [own(BEFORE) for own in kept] if holds else []

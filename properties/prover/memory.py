@@ -72,11 +72,8 @@ class Memory:
     def __init__(self, model: Model) -> None:
         assert model.built and model.after
         self.model, self.m, self.invariant = model, model.m, model.invariant
-        self.start, self.before, self.after = (
-            model.built.store,
-            self.invariant.before,
-            model.after.store,
-        )
+        self.stores = model.built.store, self.invariant.before, model.after.store
+        self.start, self.before, self.after = self.stores
         self.owners = dict(self.invariant.owners)
         self._outcomes: dict[frozenset[Slot], Outcome | None] = {}
         self._fixed: dict[Term, bool] = {}
@@ -87,7 +84,7 @@ class Memory:
 
     def values(self, owner: Any) -> list[Any]:
         """A slot's at first, before a round and after it. A region has none."""
-        stores = () if isinstance(owner, Region) else (self.start, self.before, self.after)
+        stores = () if isinstance(owner, Region) else self.stores
         return [self._value(store, owner) for store in stores]
 
     @cached_property
@@ -282,6 +279,11 @@ class Memory:
             return True
         return not term.bids & ~terms.bids_of(term.args)
 
+    def is_call(self, term: Term) -> bool:
+        """Whether it is an unknown that the bids reach only through its arguments' values."""
+        is_named = term in self.owners or term in self.m.bound
+        return term.op == "unknown" and bool(term.bids) and not is_named and self.follows(term)
+
     def sources(self, owner: Any) -> list[Term] | None:
         """What names its value at first, and after a round."""
         found = []
@@ -332,8 +334,7 @@ class Memory:
         """That a call gives the same in two runs, if its arguments are the same."""
         yield from smt.alike(roots, other, closed)
         for own in terms.walk(roots, lambda term: bool(term.bids) and term not in self.owners):
-            is_call = own.op == "unknown" and own.bids and self.follows(own)
-            if is_call and own not in self.owners and own not in self.m.bound:
+            if self.is_call(own):
                 arguments = both(*(terms.equal(arg, other(arg)) for arg in own.args))
                 yield implies(arguments, terms.equal(own, other(own)))
 

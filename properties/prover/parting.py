@@ -18,9 +18,10 @@ from properties.prover.logic.scalars import is_number, number
 from properties.prover.logic.terms import REAL, Term, both, equal, less, negate
 from properties.prover.memory import Memory
 from properties.prover.relations import surviving
+from properties.prover.state.machine import Store
 from properties.prover.state.opaque import is_short
 from properties.prover.state.pictures import name_of
-from properties.prover.state.values import Choice, is_atom, is_tuple, leaves
+from properties.prover.state.values import Choice, is_atom
 
 Run = Callable[[Term], Term]
 _MOST = 150  # fields that the bids reach
@@ -68,15 +69,19 @@ class Pair:
             for own in numbers
             if own.sort == REAL and not varies(own)
         }
-        one, other = terms.substitution(free), other_run(self.agent, varies)
+        one, other = terms.substitution(free, memory.is_call), other_run(self.agent, varies)
         own = claim(model, model.outcome.seen_in(one), self.property, self.agent, other)
         roots = [*own.reads, *map(one, self.sources)]
         learned = (t for t in terms.walk(roots) if t.sort == REAL and not has_a_bid(t))
         closed = {t for t in learned if t.op != "unknown" and not is_short(t)}
         premises = [*own.premises, *map(equal, free, free.values())]
         premises += memory.alike(roots, other, closed)
-        discounts = list(smt.discounts([one(own[AFTER]) for own in guesses.prices(memory)]))
-        premises += [*discounts, *map(other, discounts)]
+        discounts = list(
+            smt.discounts([one(own[AFTER]) for own in guesses.prices(memory, self.agent)])
+        )
+        bounds = guesses.price_bounds(memory, self.agent) if self.property.priced else []
+        known = [*discounts, *map(one, bounds)]
+        premises += [*known, *map(other, known)]
         own = replace(own, premises=premises, closed=frozenset([*closed, *map(other, closed)]))
         return own, (one, lambda term: other(one(term)))
 
@@ -134,7 +139,7 @@ def _holds_apart(pair: Pair, reads: list[Term], order: Term, most: smt.Precision
     bid, known = pair.memory.model.bids[pair.agent], [own for own in kept if own in twins]
     bounds = [
         partial(_beyond, bid, price, run, above)
-        for price in guesses.prices(pair.memory)
+        for price in guesses.prices(pair.memory, pair.agent)
         for run in (0, 1)
         for above in (False, True)
     ]
@@ -143,18 +148,12 @@ def _holds_apart(pair: Pair, reads: list[Term], order: Term, most: smt.Precision
     return _holds(_lasting(pair, order, [*known, *bounds, *clauses])[0], most)
 
 
-def _is_immutable(value: Any) -> bool:
-    return all(
-        all(map(_is_immutable, own)) if is_tuple(own) else is_atom(own) or is_number(own)
-        for own in leaves(value)
-    )
-
-
-def _name(memory: Memory, value: Any) -> Term:
-    """It ignores the side of a choice that is not taken, and would confuse two equal objects."""
+def _name(memory: Memory, store: Store, value: Any) -> Term:
+    """Of the side of a choice that is taken. Two sides may be equal, and yet be two objects."""
     if isinstance(value, Choice):
-        return terms.ite(value.test, _name(memory, value.yes), _name(memory, value.no))
-    return name_of(memory.m, value)
+        return terms.ite(value.test, *(_name(memory, store, x) for x in (value.yes, value.no)))
+    memory.m.store = store
+    return terms.unknown(None if is_atom(value) else id(value), name_of(memory.m, value))
 
 
 def parting(memory: Memory, own: Claim, property: Property, agent: int) -> Claim | None:
@@ -167,10 +166,9 @@ def parting(memory: Memory, own: Claim, property: Property, agent: int) -> Claim
             values = memory.values(field)
             if values and all(is_number(x) and number(x).plain for x in values):
                 names[field] = [number(x).term for x in values[::2]]
-            elif values and all(map(_is_immutable, values)):
-                names[field] = [_name(memory, x) for x in values[::2]]
             else:
-                names[field] = sources
+                times = list(zip(memory.stores, values, strict=False))[::2]
+                names[field] = [_name(memory, *own) for own in times] or sources
             found += memory.live(sources)
     pair, model = Pair(memory, property, agent, names), memory.model
     together, bid = pair.sharing(frozenset(names))[0], model.bids[agent]

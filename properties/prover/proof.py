@@ -13,6 +13,7 @@ from properties.definition import Property
 from properties.prover import agreement, diagnosis
 from properties.prover.claims import Claim, claim
 from properties.prover.diagnosis import Field, Names
+from properties.prover.guesses import price_bounds
 from properties.prover.logic import smt
 from properties.prover.memory import Memory
 from properties.prover.parting import parting
@@ -208,6 +209,9 @@ class Prover:
                 if outcome:
                     self._require_no_gap(outcome, argument)
                 return [claim(model, outcome, property, agent)] if outcome else []
+            if argument == "bounded" and property.priced and not two_runs:
+                bounds = price_bounds(memory, agent)
+                return [replace(own, premises=[*own.premises, *bounds])] if bounds else []
             if not (two_runs and memory.live(own.reads)):
                 return []
             if argument == "totals":
@@ -218,7 +222,7 @@ class Prover:
                 return [parting(memory, own, property, agent)]
             return [related(memory, own)] if argument == "related" else []
 
-        order = "", "totals", "remembered", "race", "parting", "related"
+        order = "", "totals", "remembered", "bounded", "race", "parting", "related"
         for argument in sorted(order, key=lambda name: name != self._last.get(property)):
             if argument:
                 yield from ((argument, stronger) for stronger in other(argument) if stronger)

@@ -10,7 +10,7 @@ import numpy as np
 
 SLOTS = 3
 REVERSE = False
-TRUTHFUL = True
+TRUTHFUL = False  # only in expectation over clicks
 
 
 class Rule:

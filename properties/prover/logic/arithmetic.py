@@ -244,7 +244,10 @@ class Rounding:
 
 
 def power(a: Number, b: Number) -> Number:
-    own, exponent, base = _type(a, b), scalars.simplest(b), scalars.simplest(a)
+    own = _type(a, b)
+    base, exponent = (
+        scalars.simplest(replace(x, type=x.type._replace(numpy=False))) for x in (a, b)
+    )
     if not isinstance(exponent, Number):
         if exponent < 0:
             one = Number(ONE, own._replace(kind=float))

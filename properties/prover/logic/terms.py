@@ -347,13 +347,15 @@ _SIMPLIFYING: dict[str, Callable[..., Term]] = {"and": both, "not": negate, "ite
 _SIMPLIFYING |= {"<": less, "=": equal, "*": multiply, "/": divide}
 
 
-def substitution(values: Mapping[Term, Term]) -> Callable[[Term], Term]:
-    """Gives a term, simplified for where these have those values. It does not enter unknowns."""
+def substitution(
+    values: Mapping[Term, Term], enters: Callable[[Term], bool] = lambda term: False
+) -> Callable[[Term], Term]:
+    """Gives a term, simplified for where these have those values. It `enters` few unknowns."""
     oldest = min((term.serial for term in values), default=math.inf)
 
     @cache
     def at(term: Term) -> Term:
-        if term in values or term.op == "unknown" or term.serial < oldest:
+        if term in values or term.serial < oldest or (term.op == "unknown" and not enters(term)):
             return values.get(term, term)
         if term.op == "ite" and (test := at(term.args[0])) in (TRUE, FALSE):
             return at(term.args[1 if test is TRUE else 2])

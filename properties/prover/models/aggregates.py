@@ -9,15 +9,18 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from properties.prover.logic import terms
+from properties.prover.logic import scalars, terms
 from properties.prover.logic.scalars import (
     PY_FLOAT,
     Facts,
     NotUnderstood,
+    Number,
     Type,
+    is_number,
     number,
+    truth,
 )
-from properties.prover.logic.terms import both, either
+from properties.prover.logic.terms import FALSE, Term, both, either
 from properties.prover.models import (
     growing,
     iteration,
@@ -114,6 +117,11 @@ def best(function: Any, m: Machine, /, *given: Any, key: Any = None, default: An
     return value if default is MISSING else merge(some, value, default)
 
 
+def _key_unless(scrambled: Term, key: Any, other: Term) -> Number:
+    own = dataclasses.replace(number(key), nan=FALSE)
+    return number(scalars.pick(scrambled, Number(other, scalars.PY_FLOAT), own))
+
+
 def in_order(m: Machine, source: Any, /, *, key: Any = None, reverse: Any = False) -> Any:
     (items, keys), backwards = _keyed(m, source, key), m.decide(operators.is_true(m, reverse))
     if isinstance(items, Opaque):
@@ -121,7 +129,13 @@ def in_order(m: Machine, source: Any, /, *, key: Any = None, reverse: Any = Fals
         growing.hold_items(m, made.region.part(ITEM), items)
         return made
     nans = (both(there, ordering.nan_in(own)) for (there, _), own in zip(items, keys, strict=True))
-    m.gap("a sort whose keys may be NaN", either(*nans))
+    if (scrambled := either(*nans)) is not FALSE and all(map(is_number, keys)):
+        # With a NaN the order may be any, but is fixed by the keys and by which are there.
+        name = name_of(m, (tuple(keys), tuple(truth(there) for there, _ in items), backwards))
+        others = (terms.unknown(("sorted to", at), name) for at in range(len(keys)))
+        keys = [_key_unless(scrambled, *pair) for pair in zip(keys, others, strict=True)]
+    else:
+        m.gap("a sort whose keys may be NaN", scrambled)
     before = (lambda a, b: ordering.less(b, a)) if backwards else ordering.less
     return loops.new_list(m, ordering.ranked(items, keys, before))
 

@@ -63,10 +63,20 @@ def copy(m: Machine, object: Any, dtype: Any = None, *, copy: Any = True) -> Any
     return made
 
 
+def _without_axes(m: Machine, x: Any) -> Opaque:
+    """Unlike a number it could be changed in place, which is not followed."""
+    own = replace(number(x), type=number(x).type._replace(numpy=True))
+    made: Opaque = opaque.computed(m, np.asarray, (x,), scalars.facts_of(own), NUMERIC)
+    made.region.shared = True
+    return replace(made, element=own)
+
+
 def as_array(m: Machine, a: Any, dtype: Any = None) -> Any:
     a, to = m.pick(a), None if dtype is None else type_of(m.pick(dtype))
     if isinstance(a, Array) and to in (None, a.cells.kind):
         return a
+    if scalars.is_number(a) and to is None:
+        return _without_axes(m, a)
     if not (isinstance(a, Opaque) and a.numeric):
         return copy(m, a, dtype)
     if to is None or opaque.facts_in(a.region).type.kind is to.kind:

@@ -312,10 +312,19 @@ def split(m: Machine, key: Any) -> Any:
     return scalars.simplest(Number(terms.constant(m.whole(key)), key.type))
 
 
+def _is_a_mask_of_numbers(part: Any, array: Opaque) -> bool:
+    """Each number that it picks then keeps its name."""
+    is_mask = isinstance(part, Grid) and part.type.kind is bool and not part.present
+    return is_mask and part.items.ndim == 1 and len(array.shape or (None,)) == 1
+
+
 def get_opaque(m: Machine, array: Opaque, key: Any) -> Any:
     key = split(m, key)
     raw = [m.pick(part) for part in (key if is_tuple(key) else (key,))]
     parts = [operand(m, p) if isinstance(p, Array | Container) else p for p in raw]
+    if len(parts) == 1 and _is_a_mask_of_numbers(parts[0], array):
+        size, own = parts[0].items.size, opaque.facts_in(array.region).type
+        return get(m, array_of(m, grid(opaque.spread(m, array, (size,)), size, own)), key)
     form = LIBRARY if LIBRARY in array.forms else _form_of_part(array.shape, parts)
 
     may_copy = any(isinstance(part, Grid | Opaque) or is_tuple(part) for part in parts)

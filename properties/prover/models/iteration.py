@@ -60,7 +60,7 @@ def mapping(kind: type, m: Machine, source: Any = (), /, **keywords: Any) -> Any
             if kind is set
             else growing.method(m, "copy", source)
         )
-    made = opaque.hidden(m, made, m.site) if m.site in m.hidden and kind is dict else made
+    made = opaque.adopted(m, made) if made.site in m.hidden and kind is dict else made
     containers.update(m, kind, made, source)
     containers.update(m, kind, made, tuple(keywords.items()))
     return made

@@ -73,6 +73,8 @@ class Functions(Expressions):
         )
         names = (own for own in _nodes(node) if isinstance(own, ast.Name))
         frame.sets = frozenset(own.id for own in names if isinstance(own.ctx, ast.Store))
+        captures = (own for own in _nodes(node) if isinstance(own, ast.MatchAs))
+        frame.sets |= {own.name for own in captures if own.name}
         self.depth, self.calls = self.depth + 1, self.calls + 1
         try:
             if isinstance(node, ast.Lambda):

@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from properties.prover.logic import smt, terms
-from properties.prover.logic.scalars import NotUnderstood, number
+from properties.prover.logic.scalars import NotUnderstood, number, truth
 from properties.prover.logic.terms import TRUE, Term
 from properties.prover.models import operators
 from properties.prover.models.sources import imported, is_read
 from properties.prover.reading.expressions import OPERATORS, Scope, attribute
 from properties.prover.reading.functions import YIELDED, Functions
+from properties.prover.reading.patterns import Matcher
 from properties.prover.state import bisection, loops, opaque
 from properties.prover.state.machine import State, Target
 from properties.prover.state.pictures import fingerprint
@@ -162,19 +163,16 @@ class Statements(Functions):
         def cases(rest: list[ast.match_case]) -> None:
             if not rest:
                 return
-            pattern = rest[0].pattern
-            if rest[0].guard or not (
-                isinstance(pattern, ast.MatchValue) or ast.unparse(pattern) == "_"
-            ):
-                raise NotUnderstood("this pattern")
-            test = TRUE
-            if isinstance(pattern, ast.MatchValue):
-                test = number(
-                    self.call(
-                        bool, self.call(operator.eq, subject, self.evaluate(pattern.value, scope))
-                    )
-                ).term
-            self.branch(test, partial(self.block, rest[0].body, scope), partial(cases, rest[1:]))
+            case, matcher = rest[0], Matcher(self, lambda own: self.evaluate(own, scope))
+
+            def is_taken() -> Any:
+                for name, value in matcher.captured.items():
+                    self.assign_name(name, value, scope.frame)
+                return truth(self.test(case.guard, scope)) if case.guard else True
+
+            taken = self.branch(matcher.matches(case.pattern, subject), is_taken, lambda: False)
+            sides = partial(self.block, case.body, scope), partial(cases, rest[1:])
+            self.branch(number(taken).term, *sides)
 
         cases(node.cases)
 

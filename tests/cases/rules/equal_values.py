@@ -264,3 +264,31 @@ class HasSlots(Late):
 
     def odd(self, x):
         return TurnedOn().on
+
+
+class ArrayWithoutAxes(Late):
+    """It is a number, so adding to it leaves another name for it alone."""
+
+    def odd(self, x):
+        one = other = np.asarray(x[0])
+        other += 2
+        return one > 1
+
+
+class CapturesThenFails(Late):
+    """A name is bound only in the case that is taken."""
+
+    def odd(self, x):
+        found = 0
+        match 1, [2, 3, 4]:
+            case found, [2, *_, 4 | 5] if found > 1:
+                return False
+            case _:
+                return found
+
+
+class SortsPastANaN(Late):
+    """A list is sorted, whatever it holds."""
+
+    def odd(self, x):
+        return sorted([2 + x[0], NAN, x[0]])[0] > 1

@@ -323,7 +323,7 @@ def get_opaque(m: Machine, array: Opaque, key: Any) -> Any:
     raw = [m.pick(part) for part in (key if is_tuple(key) else (key,))]
     parts = [operand(m, p) if isinstance(p, Array | Container) else p for p in raw]
     if len(parts) == 1 and _is_a_mask_of_numbers(parts[0], array):
-        size, own = parts[0].items.size, opaque.facts_in(array.region).type
+        size, own = grids.dense(m, parts[0]).items.size, opaque.facts_in(array.region).type
         return get(m, array_of(m, grid(opaque.spread(m, array, (size,)), size, own)), key)
     form = LIBRARY if LIBRARY in array.forms else _form_of_part(array.shape, parts)
 

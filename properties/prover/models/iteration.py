@@ -49,7 +49,8 @@ def as_tuple(m: Machine, source: Any = ()) -> Any:
 
 
 def mapping(kind: type, m: Machine, source: Any = (), /, **keywords: Any) -> Any:
-    source, made = m.pick(source), m.new(Container, kind, ())
+    source = m.pick(source)
+    made: Any = m.new(Container, kind, ())
     if not isinstance(source, Container):
         source = growing.listed(m, source)
     if growing.is_mapping(source) and kind is dict and source.form is not dict:

@@ -277,7 +277,7 @@ class Memory:
         """Whether its arguments fix it. That of a loop's turn is met only in the loop's name."""
         if term.op != "unknown" or term in self.m.bound:
             return True
-        return not term.bids & ~terms.bids_of(term.args)
+        return term.bids >= 0 and not term.bids & ~terms.bids_of(term.args)
 
     def is_call(self, term: Term) -> bool:
         """Whether it is an unknown that the bids reach only through its arguments' values."""

@@ -258,7 +258,10 @@ def power(a: Number, b: Number) -> Number:
                 result = multiply(result, a)
             return result
         if not float(exponent).is_integer() and (own.numpy or a.real.range.low >= 0):
-            return replace(rising(Rising(_Power(float(exponent)), 0), a), type=own)
+            result = replace(rising(Rising(_Power(float(exponent)), 0), a), type=own)
+            # Of −∞ it is +∞, or NaN where NumPy takes a square root instead.
+            up = both(a.down, terms.unknown(object(), *a.parts, sort=BOOL))
+            return replace(result, nan=both(result.nan, negate(up)), up=either(result.up, up))
     may_wrap = own.kind is not float and own.numpy is not False
     if may_wrap or not (a.plain and b.plain) or a.real.range.low < 0:
         return _anything("**", own._replace(kind=None), a, b)

@@ -122,14 +122,23 @@ def _key_unless(scrambled: Term, key: Any, other: Term) -> Number:
     return number(scalars.pick(scrambled, Number(other, scalars.PY_FLOAT), own))
 
 
-def in_order(m: Machine, source: Any, /, *, key: Any = None, reverse: Any = False) -> Any:
+def as_sorted(m: Machine, source: Any, /, *, key: Any = None, reverse: Any = False) -> Any:
+    source = m.pick(source)
+    unordered = isinstance(source, Container) and (source.kind is set or source.shuffled)
+    return in_order(m, source, key, reverse, with_nan=not unordered)
+
+
+def in_order(
+    m: Machine, source: Any, key: Any = None, reverse: Any = False, with_nan: bool = False
+) -> Any:
+    """`with_nan` is for `sorted` alone: a heap or a median treats a NaN in another way."""
     (items, keys), backwards = _keyed(m, source, key), m.decide(operators.is_true(m, reverse))
     if isinstance(items, Opaque):
         made = opaque.gathered(m, _BY_KEYS[sorted], (items, keys, backwards), list)
         growing.hold_items(m, made.region.part(ITEM), items)
         return made
     nans = (both(there, ordering.nan_in(own)) for (there, _), own in zip(items, keys, strict=True))
-    if (scrambled := either(*nans)) is not FALSE and all(map(is_number, keys)):
+    if (scrambled := either(*nans)) is not FALSE and with_nan and all(map(is_number, keys)):
         # With a NaN the order may be any, but is fixed by the keys and by which are there.
         name = name_of(m, (tuple(keys), tuple(truth(there) for there, _ in items), backwards))
         others = (terms.unknown(("sorted to", at), name) for at in range(len(keys)))

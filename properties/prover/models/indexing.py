@@ -94,6 +94,8 @@ def partial_array(m: Machine, items: ordering.Items, own: scalars.Type) -> Any:
 def _part(m: Machine, part: Any) -> Any:
     part = m.pick(part)
     if isinstance(part, Opaque) and part.shape is None:
+        if part.form == NUMERIC and part.region.root.shared:  # it picks a copy, and a number a view
+            raise NotUnderstood("an array with no axes, as an index")
         return opaque.as_number(m, part)
     if isinstance(part, Array | Container | Opaque | range) or is_tuple(part):
         return operand(m, part)
@@ -312,17 +314,20 @@ def split(m: Machine, key: Any) -> Any:
     return scalars.simplest(Number(terms.constant(m.whole(key)), key.type))
 
 
-def _is_a_mask_of_numbers(part: Any, array: Opaque) -> bool:
-    """Each number that it picks then keeps its name."""
-    is_mask = isinstance(part, Grid) and part.type.kind is bool and not part.present
-    return is_mask and part.items.ndim == 1 and len(array.shape or (None,)) == 1
+def _is_a_mask_of_numbers(m: Machine, part: Any, array: Opaque) -> bool:
+    """The array has one axis, or was already used as so many numbers. Those keep their names."""
+    if not (isinstance(part, Grid) and part.type.kind is bool and part.items.ndim == 1):
+        return False
+    uses = (step.result for step in m.tape if step.arguments and step.arguments[0] is array)
+    was_spread = any(is_tuple(own) and len(own) == part.items.size for own in uses)
+    return not part.present and (len(array.shape) == 1 if array.shape else was_spread)
 
 
 def get_opaque(m: Machine, array: Opaque, key: Any) -> Any:
     key = split(m, key)
     raw = [m.pick(part) for part in (key if is_tuple(key) else (key,))]
     parts = [operand(m, p) if isinstance(p, Array | Container) else p for p in raw]
-    if len(parts) == 1 and _is_a_mask_of_numbers(parts[0], array):
+    if len(parts) == 1 and _is_a_mask_of_numbers(m, parts[0], array):
         size, own = grids.dense(m, parts[0]).items.size, opaque.facts_in(array.region).type
         return get(m, array_of(m, grid(opaque.spread(m, array, (size,)), size, own)), key)
     form = LIBRARY if LIBRARY in array.forms else _form_of_part(array.shape, parts)

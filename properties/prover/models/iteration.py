@@ -56,6 +56,8 @@ def mapping(kind: type, m: Machine, source: Any = (), /, **keywords: Any) -> Any
     if growing.is_mapping(source) and kind is dict and source.form is not dict:
         raise NotUnderstood("dict, on a Counter or a defaultdict")
     if isinstance(source, Opaque) and (kind is set or growing.is_mapping(source)):
+        if keywords:
+            raise NotUnderstood("keywords beside a dict that grows")
         return (
             growing.built(m, set, set, [source])
             if kind is set

@@ -254,7 +254,7 @@ MODELS: dict[Any, Callable[..., Any]] = {
     },
     max: partial(aggregates.best, max),
     min: partial(aggregates.best, min),
-    sorted: aggregates.in_order,
+    sorted: aggregates.as_sorted,
     heapq.nlargest: partial(aggregates.first_few, True),
     heapq.nsmallest: partial(aggregates.first_few, False),
     **{

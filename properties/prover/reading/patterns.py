@@ -26,7 +26,8 @@ class Matcher:
 
     def matches(self, pattern: ast.pattern, value: Any) -> Term:
         if isinstance(pattern, ast.MatchValue):
-            return self._holds(operator.eq, value, self.evaluate(pattern.value))
+            wanted = loops.in_doubt(self.m, partial(self.evaluate, pattern.value))
+            return self._holds(operator.eq, value, wanted)
         if isinstance(pattern, ast.MatchSingleton):
             return self._holds(operator.is_, value, pattern.value)
         if isinstance(pattern, ast.MatchAs):

@@ -1,8 +1,9 @@
-"""Rules in which two things that are equal are not the same. As in corners.py, a raise loses.
+"""Rules in which two things that seem alike are not the same. As in corners.py, a raise loses.
 
 Each docstring gives the mistake by which a prover would prove the rule.
 """
 
+import heapq
 import zlib
 from dataclasses import dataclass, field
 
@@ -292,3 +293,76 @@ class SortsPastANaN(Late):
 
     def odd(self, x):
         return sorted([2 + x[0], NAN, x[0]])[0] > 1
+
+
+class LargestIsNotSorted(Late):
+    """The largest few are the first few of a sort, with a NaN too."""
+
+    def odd(self, x):
+        key = [1.0, NAN, 2.0].__getitem__
+        return heapq.nlargest(1, range(3), key=key)[0] != sorted(range(3), key=key, reverse=True)[0]
+
+
+class HeapIsNotSorted(Late):
+    """So is the top of a heap."""
+
+    def odd(self, x):
+        heap = [2.0, NAN, 1.0]
+        heapq.heapify(heap)
+        return heapq.heappop(heap) == 1.0 and sorted([2.0, NAN, 1.0])[0] == 2.0
+
+
+class StopsAtTheFirstMatch(Late):
+    """Every alternative of a pattern is evaluated."""
+
+    @property
+    def never(self):
+        raise ValueError
+
+    def odd(self, x):
+        match 0:
+            case 0 | self.never:
+                return True
+        return False
+
+
+class IndexWithoutAxes(Late):
+    """It is a number, so it picks a view."""
+
+    def odd(self, x):
+        table = np.zeros((2, 2))
+        table[np.asarray(1)][0] = 1.0
+        return table[1, 0] == 0
+
+
+class MaskOfRows(Late):
+    """A mask picks numbers."""
+
+    def start(self):
+        self.rows = []
+
+    def observe(self, context, winner, click):
+        self.rows.append(np.ones(3))
+
+    def odd(self, x):
+        return np.array(self.rows).T[np.array([True, False, False])].sum() > 1.5
+
+
+class CopyWithKeywords(Late):
+    """A dict of a dict is a copy."""
+
+    def start(self):
+        self.table = {"a": 0}
+
+    def observe(self, context, winner, click):
+        self.table[self.t] = 0
+
+    def odd(self, x):
+        return dict(self.table, a=1)["a"] == 1
+
+
+class PowerOfMinusInfinity(Late):
+    """A fractional power of anything negative is NaN."""
+
+    def odd(self, x):
+        return (-np.float64(np.inf) * (1 + x[0])) ** 0.25 > 0

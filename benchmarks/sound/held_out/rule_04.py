@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 SLOTS = 3
 REVERSE = False
-TRUTHFUL = True
+TRUTHFUL = False  # an audit breaks it where a click depends on the slot
 
 Vector = NDArray[np.float64]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 SLOTS = 3
 REVERSE = False
-TRUTHFUL = True
+TRUTHFUL = False  # an audit breaks it where a click depends on the slot
 
 
 class Rule:

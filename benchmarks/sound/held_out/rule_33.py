@@ -12,7 +12,7 @@ from scipy.special import betaincinv  # type: ignore[import-untyped]
 
 SLOTS = 4
 REVERSE = False
-TRUTHFUL = True
+TRUTHFUL = False  # an audit breaks it where a click depends on the slot
 
 
 class Rule:

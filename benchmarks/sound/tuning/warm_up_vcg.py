@@ -2,7 +2,7 @@
 
 During the warm-up the slate is a rotating window of advertisers, and click rates are estimated
 from those rounds only. Afterwards ads are sorted by bid times estimate and each pays its
-externality on those below it. With estimates that no bid can move, this is weighted VCG.
+externality on those below it. That is truthful only on average over the slots' weights.
 """
 
 import math

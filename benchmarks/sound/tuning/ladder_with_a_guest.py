@@ -3,7 +3,7 @@
 Each round one advertiser is drawn to sit out the auction and take the last slot for free. Only
 the guest's click trains the model, so learning goes on in every round without depending on bids.
 The others are ranked by bid times prediction and pay, for each step up the ladder, the bid needed
-for that step, which is Myerson's payment.
+for that step. That is truthful only on average over the slots' weights.
 """
 
 import numpy as np

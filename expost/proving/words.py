@@ -22,7 +22,7 @@ _ARGUMENTS = {
     "remembered": "A field keeps what it was given in a round that the bids did not pick.",
     "gates": "The bids reach the state only through fixed facts, such as who takes part.",
     "related": "Fields that the bids reach were shown to be equal or ordered in any two runs.",
-    "bounded": "The price that the state holds for an agent was shown to stay within its bid.",
+    "bounded": "The price that the state holds for an agent was shown never to pass its bid.",
     "parting": "Two runs have the same state until they part, and no later round is a loss.",
     "race": "Bounds only narrow, so a higher bid is dropped no sooner, and its rivals no later.",
     "totals": "A field counts the agent's clicks, and shows that their total never falls.",

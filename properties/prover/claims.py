@@ -11,6 +11,8 @@ from properties.prover.logic.terms import BOOL, ONE, ZERO, Term
 from properties.prover.rounds import Model, Outcome
 from properties.prover.state.bisection import ROUGH, SLACK
 
+Run = Callable[[Term], Term]  # gives a term as it is in one of two runs
+
 
 class Formula:
     """A term with Python's operators, so that a property's own `loss` can be run on it."""
@@ -65,18 +67,19 @@ class Claim:
 
     premises: list[Term]
     loss: Term
-    other: Callable[[Term], Term]
+    other: Run
     reads: list[Term]  # what the rule answers
     of_the_bids: list[Term]  # those of the premises that hold before any round
     closed: frozenset[Term] = frozenset()  # what the proof need not look into
     slack: Term = ZERO  # a loss up to this is rounding
+    precision: smt.Precision | None = None  # at which it is known to hold
 
     @property
     def failure(self) -> Term:
         return terms.less(self.slack, self.loss)
 
 
-def other_run(agent: int, varies: Callable[[Term], bool]) -> Callable[[Term], Term]:
+def other_run(agent: int, varies: Callable[[Term], bool]) -> Run:
     return terms.copier(("at the other bid", agent), varies)
 
 
@@ -85,7 +88,7 @@ def claim(
     outcome: Outcome,
     property: Property,
     agent: int,
-    other: Callable[[Term], Term] | None = None,
+    other: Run | None = None,
 ) -> Claim:
     """Without `other`, all that the agent's bid reaches may differ in the other run."""
     market, bid, level = model.setting.market, model.bids[agent], model.levels[agent]
@@ -101,7 +104,7 @@ def claim(
     read = set(terms.walk(reads)) if brackets else set()
     facts[:0] = (own for own in outcome.assumed if own not in brackets or brackets[own] in read)
 
-    def account(run: Callable[[Term], Term]) -> Account:
+    def account(run: Run) -> Account:
         own = market.account(Formula(bid), Formula(run(slot)), Formula(run(price)), Formula(level))
         return Account(
             *(

@@ -1,7 +1,7 @@
 """What may stay true of a run's state, and what in it may be a price. Z3 checks every guess."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from itertools import repeat
 from typing import Any
 
@@ -20,6 +20,7 @@ from properties.prover.state.values import (
     Choice,
     Container,
     Unusable,
+    folded,
     is_atom,
     is_tuple,
     leaves,
@@ -81,8 +82,6 @@ def _sorts(value: Any) -> set[str]:
 
 
 def _is_in(m: Machine, agent: int, value: Any) -> Term:
-    if isinstance(value, Choice):
-        return terms.ite(value.test, _is_in(m, agent, value.yes), _is_in(m, agent, value.no))
     if isinstance(value, Container):
         items = [(e.present, e.value if value.kind is list else e.key) for e in m.read(value)]
     elif isinstance(value, Array) and value.index.ndim == 1:
@@ -99,7 +98,7 @@ def _memberships(memory: Memory, reads: list[Term], agent: int) -> Iterator[Time
             found = []
             for store, value in zip(memory.stores, values, strict=True):
                 memory.m.store = store
-                found.append(_is_in(memory.m, agent, value))
+                found.append(folded(value, partial(_is_in, memory.m, agent)))
             yield found
 
 
@@ -121,18 +120,16 @@ def facts(memory: Memory, reads: list[Term], updates: list[Term], agent: int) ->
 
 
 def _amount(value: Any) -> Term:
-    if isinstance(value, Choice):
-        return terms.ite(value.test, _amount(value.yes), _amount(value.no))
     if not is_number(value):
         return terms.ZERO
     return terms.ite(number(value).finite, number(value).real, terms.ZERO)
 
 
-def prices(memory: Memory, agent: int) -> Iterator[Timed]:
+@cache
+def prices(memory: Memory, agent: int) -> list[Timed]:
     """The real numbers of the state that a price is computed from."""
-    for values in _values(memory, [own.term for own in memory.model.outcome.prices or ()], agent):
-        if REAL in _sorts(values[BEFORE]):
-            yield list(map(_amount, values))
+    read = _values(memory, [own.term for own in memory.model.outcome.prices or ()], agent)
+    return [[folded(x, _amount) for x in own] for own in read if REAL in _sorts(own[BEFORE])]
 
 
 @cache

@@ -45,6 +45,7 @@ from properties.prover.state.values import (
     Function,
     Lazy,
     Thing,
+    folded,
     is_atom,
     is_tuple,
     leaves,
@@ -357,11 +358,12 @@ def _first_test(value: Any) -> Term:
 
 
 def whether_it_is(value: Any, atom: Any) -> Term:
-    if isinstance(value, Choice):
-        return ite(value.test, whether_it_is(value.yes, atom), whether_it_is(value.no, atom))
-    if is_number(value) and is_number(atom):
-        return both(number(value).finite, terms.equal(number(value).real, number(atom).real))
-    return TRUE if same(value, atom) else FALSE
+    def is_it(own: Any) -> Term:
+        if is_number(own) and is_number(atom):
+            return both(number(own).finite, terms.equal(number(own).real, number(atom).real))
+        return TRUE if same(own, atom) else FALSE
+
+    return folded(value, is_it)
 
 
 def _terms_in(seen: Any) -> list[Term]:

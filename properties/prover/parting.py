@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from properties.definition import Property
 from properties.prover import guesses
-from properties.prover.claims import Claim, claim, other_run
+from properties.prover.claims import Claim, Run, claim, other_run
 from properties.prover.guesses import AFTER, BEFORE, FIRST, Timed
 from properties.prover.logic import smt, terms
 from properties.prover.logic.scalars import is_number, number
@@ -21,9 +21,8 @@ from properties.prover.relations import surviving
 from properties.prover.state.machine import Store
 from properties.prover.state.opaque import is_short
 from properties.prover.state.pictures import name_of
-from properties.prover.state.values import Choice, is_atom
+from properties.prover.state.values import folded, is_atom
 
-Run = Callable[[Term], Term]
 _MOST = 150  # fields that the bids reach
 
 
@@ -150,10 +149,12 @@ def _holds_apart(pair: Pair, reads: list[Term], order: Term, most: smt.Precision
 
 def _name(memory: Memory, store: Store, value: Any) -> Term:
     """Of the side of a choice that is taken. Two sides may be equal, and yet be two objects."""
-    if isinstance(value, Choice):
-        return terms.ite(value.test, *(_name(memory, store, x) for x in (value.yes, value.no)))
+
+    def name(own: Any) -> Term:
+        return terms.unknown(None if is_atom(own) else id(own), name_of(memory.m, own))
+
     memory.m.store = store
-    return terms.unknown(None if is_atom(value) else id(value), name_of(memory.m, value))
+    return folded(value, name)
 
 
 def parting(memory: Memory, own: Claim, property: Property, agent: int) -> Claim | None:
@@ -178,4 +179,5 @@ def parting(memory: Memory, own: Claim, property: Property, agent: int) -> Claim
     most = next((each for each in smt.Precision if _holds(together, each)), None)
     if most is None or not _holds(at_one_bid, most):
         return None
-    return together if all(_holds_apart(pair, own.reads, x, most) for x in orders) else None
+    holds = all(_holds_apart(pair, own.reads, order, most) for order in orders)
+    return replace(together, precision=most) if holds else None

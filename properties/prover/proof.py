@@ -83,7 +83,6 @@ class Prover:
         self._models: dict[Setting, tuple[Model, Memory | None]] = {}
         self._hidden: dict[tuple[bool, bool], set[Any]] = defaultdict(set)
         self._by_winner = False  # the reading that last worked
-        self._dims: tuple[int, ...] | None = None  # those that were needed, if any did not work
         self._last: dict[Property, str] = {}  # the argument that last worked
         self._replayed: dict[Setting, int] = {}
         self._queries: dict[str, str] = {}
@@ -95,11 +94,9 @@ class Prover:
         sys.setrecursionlimit(max(limit, _DEEP))
         gc.disable()  # terms are kept for good, so looking through them is time lost
         try:
-            result = self._over(property, self._dims)
-            retry = isinstance(result, Failed) and result.kind not in ("unpriced", "undecided")
-            if retry and self._dims is None:
+            result = self._over(property, None)
+            if isinstance(result, Failed) and result.kind not in ("unpriced", "undecided"):
                 result = self._over(property, tuple(self.dims))
-            self._dims = result.dims if isinstance(result, Proved) else self._dims
             return result
         finally:
             sys.setrecursionlimit(limit)
@@ -173,7 +170,7 @@ class Prover:
             plain = claim(model, model.outcome, property, agent)
             for argument, own in self._attempts(memory, property, agent, plain):
                 # Where the bids have leaked into the state, exact products would not help.
-                leaky = property.other_bid and argument != "parting" and memory.live(own.reads)
+                leaky = property.other_bid and own.precision is None and memory.live(own.reads)
                 most = smt.Precision.ORDER if leaky else smt.Precision.EXACT
                 answer = smt.solve([*own.premises, own.failure], most, closed=own.closed)
                 self._queries[name] = answer.text

@@ -14,14 +14,12 @@ from functools import cache, partial
 from itertools import permutations
 from typing import NamedTuple
 
-from properties.prover.claims import Claim
+from properties.prover.claims import Claim, Run
 from properties.prover.features import Family, Features, features
 from properties.prover.logic import smt, terms
 from properties.prover.logic.terms import BOOL, REAL, ZERO, Term, at_most, both, equal, implies
 from properties.prover.memory import Memory
 from properties.prover.relations import surviving
-
-Run = Callable[[Term], Term]
 
 
 class Bounds(NamedTuple):

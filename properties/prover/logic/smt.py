@@ -51,7 +51,7 @@ class Answer:
     values: dict[Term, float]
 
 
-def is_linear(term: Term) -> bool:
+def _is_linear(term: Term) -> bool:
     if term.op in ("*", "/"):
         return term.args[term.op == "/"].op == "constant"
     return term.op not in ("unknown", "function", "rising")
@@ -126,7 +126,7 @@ def alike(
 ) -> Iterator[Term]:
     """What follows for a product or a quotient, in two runs, if an argument is equal in both."""
     for x in terms.walk(roots, lambda term: term.op != "unknown" and term not in closed):
-        if x.op in ("*", "/") and not (is_linear(x) or x in closed) and (y := other(x)) is not x:
+        if x.op in ("*", "/") and not (_is_linear(x) or x in closed) and (y := other(x)) is not x:
             (a, b), (c, d) = x.args, y.args
             yield implies(terms.both(equal(a, c), equal(b, d)), equal(x, y))
             yield from (implies(equal(b, d), own) for own in _scaled(b, a, c, x, y))
@@ -137,7 +137,7 @@ def alike(
 def discounts(roots: Sequence[Term]) -> Iterator[Term]:
     """A share of an amount is at most that amount."""
     for x in terms.walk(roots, lambda term: term.op != "unknown"):
-        if x.op == "*" and not is_linear(x) and all(own.range.low >= 0 for own in x.args):
+        if x.op == "*" and not _is_linear(x) and all(own.range.low >= 0 for own in x.args):
             yield from (at_most(x, b) for a, b in (x.args, x.args[::-1]) if a.range.high <= 1)
 
 
@@ -150,7 +150,7 @@ def shares(roots: Sequence[Term], other: Callable[[Term], Term]) -> Iterator[Ter
                 chain = at_most(ZERO, a), at_most(a, c), at_most(c, d), less(ZERO, b), less(ZERO, d)
                 rests = at_most(terms.subtract(d, c), terms.subtract(b, a))
                 yield implies(terms.both(*chain, rests), at_most(small, large))
-        if x.op == "*" and x.args[1].op == "+" and x.bids and not (x.args[0].bids or is_linear(x)):
+        if x.op == "*" and x.args[1].op == "+" and x.bids and not (x.args[0].bids or _is_linear(x)):
             for small, large in (x, other(x)), (other(x), x):  # nor does a share outgrow its total
                 more = terms.subtract(large.args[1], small.args[1])
                 given = terms.both(at_most(x.args[0], terms.ONE), at_most(ZERO, more))
@@ -217,14 +217,14 @@ class _Writer:
         """Whether the query looks at the term's arguments."""
         if term.op == "unknown" or term in self.closed:
             return False
-        return is_linear(term) or bool(term.bids) or self.precision > Precision.RANGES
+        return _is_linear(term) or bool(term.bids) or self.precision > Precision.RANGES
 
     def write(self, roots: Sequence[Term]) -> None:
         for term in terms.walk(roots, lambda own: own not in self.names and self.is_open(own)):
             if term in self.names or term.op == "constant":
                 continue
             name = self.names[term] = f"t{len(self.names)}"
-            if is_linear(term) and term not in self.closed:
+            if _is_linear(term) and term not in self.closed:
                 self.bindings.append(f"(let (({name} {self.applied(term)}))")
             else:
                 self.declare(term, name)

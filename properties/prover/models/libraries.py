@@ -1,7 +1,6 @@
 """Calls to libraries, whose code is not read."""
 
 import inspect
-import math
 from functools import partial
 from typing import Any
 
@@ -10,17 +9,15 @@ import numpy as np
 from properties.prover.logic import ranges, terms
 from properties.prover.logic.scalars import (
     NP_FLOAT,
-    PY_FLOAT,
     WILD,
     Facts,
     NotUnderstood,
-    Number,
     is_number,
     number,
 )
-from properties.prover.models import indexing, summaries
+from properties.prover.models import indexing, roots, summaries
 from properties.prover.models.sources import COINS, is_read, package_of
-from properties.prover.state import bisection, loops, opaque
+from properties.prover.state import loops, opaque
 from properties.prover.state.machine import Machine, Step
 from properties.prover.state.opaque import calling
 from properties.prover.state.pictures import name_of, picture
@@ -156,28 +153,6 @@ def _of_scipys(m: Machine, name: str, arguments: Any, keywords: Any) -> ranges.R
     return ranges.Range(1.0, nonzero=True) if name == "rankdata" else None
 
 
-def _bracket(m: Machine, root: Opaque, span: ranges.Range, arguments: Any, keywords: Any) -> None:
-    """The function changes sign between the root and a number within the tolerance of it."""
-    xtol, size = keywords.get("xtol", 2e-12), max(-span.low, span.high)
-    is_plain = len(arguments) == 3 and keywords.keys() <= {"xtol"} and type(xtol) is float
-    if not (root.name.bids and is_plain and math.isfinite(size)):
-        return
-    x = opaque.element(m, root).term
-    beside, steps = terms.unknown("beside", x, span=span), len(m.tape)
-    a, b = (
-        loops.in_doubt(m, partial(m.call, arguments[0], Number(own, PY_FLOAT)))
-        for own in (x, beside)
-    )
-    del m.tape[steps:]
-    if is_number(a) and is_number(b):
-        a, b, width = number(a), number(b), terms.constant(xtol + 1e-15 * size)
-        near = (terms.at_most(terms.subtract(*own), width) for own in ((x, beside), (beside, x)))
-        above = terms.both(*(terms.less(terms.ZERO, own.real) for own in (a, b)))
-        one_sign = terms.either(above, terms.both(a.negative, b.negative))
-        crosses = terms.negate(terms.both(a.finite, b.finite, one_sign))
-        bisection.note(m, x, terms.both(*near, crosses))
-
-
 def call(m: Machine, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
     """`function` is the name of a method of the first argument, or a function or a class."""
     m.notes.add(REPEATABLE)
@@ -213,7 +188,7 @@ def call(m: Machine, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
         is_data = name in READERS or is_chance or is_scipys or _is_numpys(function)
         made = opaque.operation(m, real, given, partial(_result, m, is_data, span))
         if name in _BRACKETING and package_of(function).startswith("scipy."):
-            _bracket(m, made, span, arguments, keywords)
+            roots.bracket(m, made, span, arguments, keywords)
         made.region.averages = name in _AVERAGING and function.__module__.startswith("sklearn.")
         return made
     region = held[0].region

@@ -8,7 +8,7 @@ from properties.prover.logic import scalars, terms
 from properties.prover.logic.scalars import NotUnderstood, Number, number
 from properties.prover.logic.terms import FALSE, ONE, TRUE, ZERO, Term, both, either, ite, negate
 from properties.prover.state.machine import Machine
-from properties.prover.state.values import Choice, first, is_known, is_tuple, merge
+from properties.prover.state.values import Choice, first, folded, is_known, is_tuple, merge
 
 Items = Sequence[tuple[Term, Any]]  # each is there only if its test holds
 Order = Callable[[Any, Any], Term]
@@ -124,7 +124,7 @@ def less(a: Any, b: Any) -> Term:
 
 def nan_in(key: Any) -> Term:
     if isinstance(key, Choice):
-        return ite(key.test, nan_in(key.yes), nan_in(key.no))
+        return folded(key, nan_in)
     if is_tuple(key):
         return either(*map(nan_in, key))
     return number(key).nan if scalars.is_number(key) else FALSE

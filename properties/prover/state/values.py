@@ -5,6 +5,7 @@ values. What can change is a Thing, whose contents are kept by the machine.
 """
 
 import ast
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 from itertools import count
@@ -15,7 +16,7 @@ import numpy as np
 
 from properties.prover.logic import scalars
 from properties.prover.logic.scalars import Number
-from properties.prover.logic.terms import FALSE, TRUE, Term
+from properties.prover.logic.terms import FALSE, TRUE, Term, ite
 
 serials = count()
 DTYPES = {np.dtype(kind): scalars.Type(kind, True) for kind in (bool, int, float)}
@@ -210,6 +211,13 @@ def first(options: list[tuple[Term, Any]]) -> Any:
     for test, own in reversed(options[:-1]):
         value = merge(test, own, value)
     return value
+
+
+def folded(value: Any, of: Callable[[Any], Term]) -> Term:
+    """A term that is, on each side of a choice, what `of` gives for the value there."""
+    if isinstance(value, Choice):
+        return ite(value.test, folded(value.yes, of), folded(value.no, of))
+    return of(value)
 
 
 def leaves(value: Any) -> list[Any]:

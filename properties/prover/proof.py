@@ -171,7 +171,7 @@ class Prover:
             for argument, own in self._attempts(memory, property, agent, plain):
                 # Where the bids have leaked into the state, exact products would not help.
                 leaky = property.other_bid and own.precision is None and memory.live(own.reads)
-                most = smt.Precision.ORDER if leaky else smt.Precision.EXACT
+                most = smt.Precision.PAIRS if leaky else smt.Precision.EXACT
                 answer = smt.solve([*own.premises, own.failure], most, closed=own.closed)
                 self._queries[name] = answer.text
                 if answer.status == "unsat":

@@ -1,6 +1,7 @@
 """One number as Python and NumPy treat it: a real, or else NaN or an infinity."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -170,6 +171,30 @@ def pick(test: Term, a: Any, b: Any) -> Any:
         term = terms.make("ite", (test, term, term), term.sort, term.range)
     flags = (ite(test, x, y) for x, y in zip(a.parts[1:], b.parts[1:], strict=True))
     return simplest(Number(term, a.type if a.type == b.type else a.type.join(b.type), *flags))
+
+
+def side(own: Number, test: Term, holds: bool) -> Number:
+    """Where the test holds, or where it fails."""
+    parts = [
+        p.args[1 if holds else 2] if p.op == "ite" and p.args[0] is test else p for p in own.parts
+    ]
+    return Number(parts[0], own.type, *parts[1:])
+
+
+def for_each_winner(model: Callable[..., Number], *numbers: Number) -> Number:
+    """So `f(rates[winner])` is one of the numbers `f(rates[i])`, which the solver has met."""
+    made: dict[Any, Number] = {}
+
+    def of(*given: Number) -> Number:
+        tests = {x.term.args[0] if terms.is_selection(x.term) else FALSE for x in given if x.bids}
+        if len(tests) != 1 or not (test := tests.pop()).bids:
+            return model(*given)
+        if (key := tuple(x.parts for x in given)) not in made:
+            yes, no = (of(*(side(x, test, holds) for x in given)) for holds in (True, False))
+            made[key] = model(*given) if yes.term is no.term else number(pick(test, yes, no))
+        return made[key]
+
+    return of(*numbers)
 
 
 def less(a: Number, b: Number) -> Term:

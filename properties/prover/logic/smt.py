@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 import numpy as np
 import z3
 
-from properties.prover.logic import arithmetic, samples, terms
+from properties.prover.logic import arithmetic, products, samples, terms
 from properties.prover.logic.terms import (
     BOOL,
     INT,
@@ -32,6 +32,7 @@ from properties.prover.logic.terms import (
 
 T = TypeVar("T")
 _MOST_PAIRS = 800  # of terms of one kind, since each takes a lemma
+_MOST_REFINEMENTS = 60
 _NONLINEAR_MS = 300, 3000  # for a quick query, and for any other
 QUICK, FULL = 200_000, 150_000_000  # Z3's own units of effort, which do not hang on the clock
 
@@ -39,7 +40,8 @@ QUICK, FULL = 200_000, 150_000_000  # Z3's own units of effort, which do not han
 class Precision(IntEnum):
     RANGES = 0  # of what is computed without the bids, only the range is told
     ORDER = 1
-    EXACT = 2
+    PAIRS = 2  # any two products are compared, where a model has them in the wrong order
+    EXACT = 3
 
 
 @dataclass(frozen=True)
@@ -89,23 +91,23 @@ def _branches(term: Term) -> frozenset[Term]:
 def _lemmas(opened: Sequence[Term]) -> Iterator[Term]:
     # By the factor, the divisor or the dividend that they share: each with its other argument.
     groups: list[dict[Term, list[tuple[Term, Term]]]] = [defaultdict(list) for _ in range(3)]
-    products, quotients, shares = groups
+    multiples, quotients, shares = groups
     functions: dict[Any, list[Term]] = defaultdict(list)
     for term in opened:
         if term.op in ("*", "/"):
             a, b = term.args
             yield from _sign_rules(term, a, b)
-            (products if term.op == "*" else quotients)[b].append((a, term))
-            (products if term.op == "*" else shares)[a].append((b, term))
+            (multiples if term.op == "*" else quotients)[b].append((a, term))
+            (multiples if term.op == "*" else shares)[a].append((b, term))
         else:
             shared = term.args[1:] if term.op == "rising" else [a.sort == BOOL for a in term.args]
             functions[term.label, *shared].append(term)
-    for by, members in *products.items(), *quotients.items():
+    for by, members in *multiples.items(), *quotients.items():
         for (a, x), (b, y) in _pairs(members):
             yield from _scaled(by, a, b, x, y)
-    for by, factor in product(quotients, products):
+    for by, factor in product(quotients, multiples):
         if not _branches(by).isdisjoint(_branches(factor)):  # then they may be one number
-            for (a, x), (b, y) in islice(product(quotients[by], products[factor]), _MOST_PAIRS):
+            for (a, x), (b, y) in islice(product(quotients[by], multiples[factor]), _MOST_PAIRS):
                 # a ÷ by stands to b as a does to b × by.
                 yield from (implies(equal(by, factor), own) for own in _scaled(by, x, b, a, y))
     for top, members in shares.items():
@@ -196,6 +198,7 @@ class _Writer:
         self.bindings: list[str] = []
         self.facts: list[str] = []
         self.unknowns: dict[str, Term] = {}
+        self.products: list[products.Product] = []
 
     def name(self, term: Term, sort: str | None = None) -> str:
         if term.op == "constant":
@@ -241,13 +244,23 @@ class _Writer:
         elif exact and term.op == "/":
             top, by = (self.name(arg, REAL) for arg in term.args)
             facts.append(f"(or (= {by} 0.0) (= {top} (* {name} {by})))")
+        elif self.precision == Precision.PAIRS and self.is_open(term) and term.op in ("*", "/"):
+            own, a, b = (f"{name}{part}" for part in "pab")
+            numbers = (self.name(x, REAL) for x in (term, *term.args))
+            facts += (f"(= {x} {y})" for x, y in zip((own, a, b), numbers, strict=True))
+            self.products.append(
+                products.Product(*((own, a, b) if term.op == "*" else (a, own, b, b)))
+            )
         self.facts += facts
 
     def text(self) -> str:
         """With `let`, since Z3 would keep each `define-fun` for good."""
         declared = (f"(declare-const {name} {term.sort})" for name, term in self.unknowns.items())
+        parts = (f"(declare-const {name} Real)" for own in self.products for name in own[:3])
         closing = ")" * (len(self.bindings) + 2)
-        return "\n".join([*declared, "(assert", *self.bindings, "(and true", *self.facts, closing])
+        return "\n".join(
+            [*declared, *parts, "(assert", *self.bindings, "(and true", *self.facts, closing]
+        )
 
 
 def _query(formulas: Sequence[Term], precision: Precision, closed: Container[Term]) -> _Writer:
@@ -261,7 +274,9 @@ def _query(formulas: Sequence[Term], precision: Precision, closed: Container[Ter
 
 
 @cache
-def _decide(text: str, effort: int, nonlinear: bool) -> tuple[str, dict[str, float]]:
+def _decide(
+    text: str, effort: int, nonlinear: bool, paired: tuple[products.Product, ...]
+) -> tuple[str, str, dict[str, float]]:
     """Terms are numbered as they are met, so a query that differs only in names is asked once."""
     solver = z3.SimpleSolver()
     # Z3's nonlinear arithmetic does not always count its effort, so the clock is a last resort.
@@ -270,10 +285,21 @@ def _decide(text: str, effort: int, nonlinear: bool) -> tuple[str, dict[str, flo
         solver.set("arith.solver", 2, "relevancy", 0)
     solver.from_string(text)
     status = solver.check()
+    names = {name: z3.Real(name) for own in paired for name in own[:3]}
+    for _ in range(_MOST_REFINEMENTS if paired else 0):
+        if status != z3.sat:
+            break
+        model = solver.model()
+        at = {name: model.eval(own, True).as_fraction() for name, own in names.items()}
+        if not (facts := products.broken(paired, at)[:_MOST_PAIRS]):
+            break
+        more = "".join(f"\n(assert {fact})" for fact in facts)
+        solver.add(z3.parse_smt2_string(more, decls=names))
+        text, status = text + more, solver.check()
     if status != z3.sat or effort <= QUICK:
-        return str(status), {}
+        return str(status), text, {}
     model = solver.model()
-    return "sat", {own.name(): _value(model[own]) for own in model if not own.arity()}
+    return "sat", text, {own.name(): _value(model[own]) for own in model if not own.arity()}
 
 
 def _value(value: z3.ExprRef) -> float:
@@ -294,14 +320,18 @@ def solve(
 
     Of a term that is `closed`, only the range is told.
     """
-    answer = Answer("unknown", "", {})
+    answer, asked = Answer("unknown", "", {}), set()
     for precision in list(Precision)[: most + 1]:
+        if precision == Precision.PAIRS and effort <= QUICK:
+            continue
         writer = _query(formulas, precision, closed)
         text = writer.text()
-        if text == answer.text:
+        if text in asked:
             continue
-        exact = precision == Precision.EXACT
-        status, values = _decide(text, effort // 50 if exact and effort > QUICK else effort, exact)
+        asked.add(text)
+        exact, share = precision == Precision.EXACT, precision > Precision.ORDER and effort > QUICK
+        own = effort // 50 if share else effort
+        status, text, values = _decide(text, own, exact, tuple(writer.products))
         if status != "unknown" or answer.status == "unknown":
             found = {term: values[name] for name, term in writer.unknowns.items() if name in values}
             answer = Answer(status, text, found)

@@ -239,11 +239,11 @@ def subtract(a: Term, b: Term) -> Term:
 
 
 @cache
-def _is_selection(a: Term) -> bool:
+def is_selection(a: Term) -> bool:
     """Whether the bids only pick among things that they do not affect, as in `rates[winner]`."""
     if a.op != "ite" or not a.bids:
         return a.op == "ite" and a.args[1].op == a.args[2].op == "constant"
-    return all(not branch.bids or _is_selection(branch) for branch in a.args[1:])
+    return all(not branch.bids or is_selection(branch) for branch in a.args[1:])
 
 
 @cache
@@ -257,7 +257,7 @@ def multiply(a: Term, b: Term) -> Term:
         return ite(a.args[0], *map(multiply, a.args[1:], b.args[1:]))
     if a.op != "constant":
         for own, other in (a, b), (b, a):
-            if _is_selection(own):
+            if is_selection(own):
                 return _by_branch(lambda part: multiply(part, other), own)  # noqa: B023
     if b.op == "*" and b.bids and not a.bids:
         # Every such product is one factor without the bids times one with them.
@@ -304,7 +304,7 @@ def divide(a: Term, b: Term) -> Term:
         return constant(a.label / b.label)
     if a is b and a.bids:
         return constant(1.0)
-    if _is_selection(b):
+    if is_selection(b):
         return _by_branch(lambda part: divide(a, part), b)
     if b.bids and b.op == "+" and (unshifted := _without_shift(a, b)):
         a, b = unshifted

@@ -2,7 +2,7 @@
 
 import operator
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from math import prod
 from typing import Any
 
@@ -17,7 +17,16 @@ from properties.prover.state import opaque, ordering
 from properties.prover.state.machine import Machine
 from properties.prover.state.pictures import elements
 from properties.prover.state.regions import LIBRARY, NUMERIC, Opaque
-from properties.prover.state.values import Array, Container, first, is_known, is_tuple, like, merge
+from properties.prover.state.values import (
+    Array,
+    Container,
+    first,
+    is_known,
+    is_tuple,
+    like,
+    merge,
+    side,
+)
 
 _MOST_PATHS = 64
 
@@ -39,6 +48,12 @@ def where_it_is(index: Any, place: int, length: int, value: Any) -> Any:
     return Number(term, value.type, *flags)
 
 
+def _is_one_of_two(index: Term) -> bool:
+    """Whether the bids pick among agents that were drawn without them."""
+    is_picked = terms.is_selection(index) and index.bids and index.sort == terms.INT
+    return bool(is_picked and index.args[0].bids) and "constant" not in (x.op for x in index.args)
+
+
 def select(m: Machine, items: ordering.Items, index: Any) -> Any:
     """`items[index]`, without a path for each index."""
     index = m.settle(index)
@@ -46,6 +61,10 @@ def select(m: Machine, items: ordering.Items, index: Any) -> Any:
         there, value = ordering.at_place(items, operator.index(index))
         m.require(there)
         return value
+    if _is_one_of_two(index.term):
+        test = index.term.args[0]
+        sides = (partial(select, m, items, side(index, test, holds)) for holds in (True, False))
+        return m.branch(test, *sides)
     if all(there is TRUE for there, _ in items):
         options = [(is_at(index, at, len(items)), item[1]) for at, item in enumerate(items)]
     else:
@@ -325,6 +344,9 @@ def _is_a_mask_of_numbers(m: Machine, part: Any, array: Opaque) -> bool:
 
 def get_opaque(m: Machine, array: Opaque, key: Any) -> Any:
     key = split(m, key)
+    if array.shape and is_tuple(key) and len(key) > 1 and all(map(_is_index, key)):
+        # So that `table[t, i]` is the same unknown as `table[t][i]`.
+        return reduce(partial(m.call, operator.getitem), key, array)
     raw = [m.pick(part) for part in (key if is_tuple(key) else (key,))]
     parts = [operand(m, p) if isinstance(p, Array | Container) else p for p in raw]
     if len(parts) == 1 and _is_a_mask_of_numbers(m, parts[0], array):

@@ -39,13 +39,13 @@ def _comparison(test: Callable[[Number, Number], Term]) -> Model:
 
 
 ARITHMETIC: dict[Any, Model] = {
-    operator.add: arithmetic.add,
-    operator.sub: arithmetic.subtract,
+    operator.add: partial(scalars.for_each_winner, arithmetic.add),
+    operator.sub: partial(scalars.for_each_winner, arithmetic.subtract),
     operator.mul: arithmetic.multiply,
-    operator.truediv: arithmetic.divide,
+    operator.truediv: partial(scalars.for_each_winner, arithmetic.divide),
     operator.floordiv: arithmetic.floor_divide,
     operator.mod: arithmetic.modulo,
-    operator.pow: arithmetic.power,
+    operator.pow: partial(scalars.for_each_winner, arithmetic.power),
     operator.neg: arithmetic.negative,
     operator.pos: lambda a: arithmetic.negative(arithmetic.negative(a)),
     operator.abs: arithmetic.absolute,

@@ -68,7 +68,7 @@ def _of_floats(step: operators.Model) -> operators.Model:
     def model(a: Number) -> Number:
         if a.type.may_be_boolean and a.type.numpy is not False:
             raise NotUnderstood("a function of booleans, which NumPy computes in few bits")
-        return step(a)
+        return scalars.for_each_winner(step, a)
 
     return model
 

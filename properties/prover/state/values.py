@@ -197,12 +197,7 @@ def side(value: Any, test: Term, holds: bool) -> Any:
         return value.yes if holds else value.no
     if is_tuple(value):
         return like(value, (side(part, test, holds) for part in value))
-    if not isinstance(value, Number):
-        return value
-    parts = [
-        p.args[1 if holds else 2] if p.op == "ite" and p.args[0] is test else p for p in value.parts
-    ]
-    return Number(parts[0], value.type, *parts[1:])
+    return scalars.side(value, test, holds) if isinstance(value, Number) else value
 
 
 def first(options: list[tuple[Term, Any]]) -> Any:

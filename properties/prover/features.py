@@ -10,7 +10,7 @@ from properties.prover.logic.terms import TRUE, Term
 from properties.prover.rounds import Model
 from properties.prover.state.machine import Store
 from properties.prover.state.pictures import elements, version
-from properties.prover.state.regions import Opaque
+from properties.prover.state.regions import UNTOUCHED, Opaque
 from properties.prover.state.values import Array, Choice, Container, Object, is_tuple
 
 Family = tuple[Any, ...]  # the way to it from the rule, without the agent
@@ -62,7 +62,7 @@ class _Reader:
         return found
 
     def _opaque(self, value: Opaque, path: Family, agent: int | None) -> _Found:
-        if len(value.region.within()) > 1:
+        if any(version(self.m, own) is not UNTOUCHED for own in value.region.within()[1:]):
             return {}
         root = value.region.root
         contents = self.m.read(root) if self.is_before else version(self.m, root)

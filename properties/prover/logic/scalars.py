@@ -102,7 +102,7 @@ class Number:
     def zero(self) -> Term:
         if self.term.sort == BOOL:
             return negate(self.term)
-        return both(self.finite, terms.equal(self.term, ZERO))
+        return both(self.finite, terms.is_zero(self.term))
 
     @property
     def negative(self) -> Term:

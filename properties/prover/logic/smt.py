@@ -134,6 +134,9 @@ def alike(
             yield from (implies(equal(b, d), own) for own in _scaled(b, a, c, x, y))
             if x.op == "*":
                 yield from (implies(equal(a, c), own) for own in _scaled(a, b, d, x, y))
+            elif b.range.positive:
+                yield from (implies(equal(a, c), own) for own in _scaled(a, d, b, x, y))
+                yield from (implies(equal(x, y), own) for own in _scaled(x, b, d, a, c))
 
 
 def discounts(roots: Sequence[Term]) -> Iterator[Term]:

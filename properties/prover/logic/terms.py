@@ -203,6 +203,18 @@ def equal(a: Term, b: Term) -> Term:
     return make("=", (a, b), BOOL)
 
 
+@cache
+def is_zero(a: Term) -> Term:
+    """As a test of what it is made of, which a rule's own tests may settle."""
+    if a.range.nonzero:
+        return FALSE
+    if a.op == "*" and not a.bids:
+        return either(*map(is_zero, a.args))
+    if a.op == "rising" and len(a.args) == 1 and a.label[0] in (np.sqrt, np.cbrt):
+        return is_zero(a.args[0])
+    return equal(a, ZERO)
+
+
 def _is(a: Term, value: int) -> bool:
     return a.op == "constant" and a.label == value
 

@@ -76,7 +76,7 @@ def select(m: Machine, items: ordering.Items, index: Any) -> Any:
     if not options:
         m.crash()
     m.assume(either(*(test for test, _ in options)))
-    return first(options)
+    return first([(test, side(value, test, True)) for test, value in options])
 
 
 def known_slice(m: Machine, key: slice, length: int) -> slice:

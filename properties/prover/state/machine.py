@@ -29,6 +29,7 @@ T = TypeVar("T", bound=Thing)
 Store = dict[Thing, Any]  # never changed in place
 Guard = tuple[Term, ...]
 _MOST_TESTS = 400  # on one path
+_FEW = 12  # unknowns in a test that is put to the solver in passing
 _MOST_CASES = 64  # into which a whole number is split
 
 
@@ -203,8 +204,16 @@ class Machine:
             value = value.yes if holds else value.no
         if type(value) is Number and self.guard and (value.bids or not value.plain):
             term, *flags = map(self._settled, value.parts)
+            flags = [FALSE if self._rules_out(flag) else flag for flag in flags]
             return scalars.simplest(Number(term, value.type, *flags))
         return like(value, map(self.settle, value)) if is_tuple(value) and self.guard else value
+
+    def _rules_out(self, flag: Term) -> bool:
+        """Such as a NaN from 0/0, after a test that the count is above 0."""
+        if flag is FALSE or len(own := _unknowns(flag)) > _FEW:
+            return False
+        related = tuple(t for t in self.guard if len(_unknowns(t)) <= _FEW and own & _unknowns(t))
+        return bool(related) and _follows(related, negate(flag))
 
     def _settled(self, term: Term) -> Term:
         while term.op == "ite" and (holds := self.known(term.args[0], True)) is not None:

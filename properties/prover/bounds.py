@@ -127,9 +127,9 @@ def _guesses(model: Model, states: Sequence[Features], pair: tuple[Family, ...])
 def _flags(race: Race, known: list[Term]) -> tuple[list[Term], list[Term]]:
     """That the rule's own record of who is in the race is right, before a round and after it."""
     families = (family for family, own in race.states[1].items() if own[0].sort == BOOL)
-    for family, is_in in product(families, (lambda flag: flag, terms.negate)):
+    for family, means_in in product(families, (terms.TRUE, terms.FALSE)):
         first, now, then = (
-            list(map(equal, map(is_in, state[family]), own.racing))
+            list(map(equal, map(partial(equal, means_in), state[family]), own.racing))
             for state, own in zip(race.states, race.bounds, strict=True)
         )
         if _follows([], both(*first)) and _follows([*known, *now], *then):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from itertools import repeat
+from itertools import combinations, repeat
 from typing import Any
 
 from properties.prover.logic import smt, terms
@@ -81,25 +81,62 @@ def _sorts(value: Any) -> set[str]:
     return {number(own).term.sort for own in leaves(value) if is_number(own)}
 
 
-def _is_in(m: Machine, agent: int, value: Any) -> Term:
+def _items(m: Machine, value: Any) -> list[tuple[Term, Any]]:
     if isinstance(value, Container):
-        items = [(e.present, e.value if value.kind is list else e.key) for e in m.read(value)]
-    elif isinstance(value, Array) and value.index.ndim == 1:
-        items = list(zip(value.present or repeat(TRUE), elements(m, value), strict=False))
-    else:
-        return FALSE
-    return terms.either(*(terms.both(there, whether_it_is(x, agent)) for there, x in items))
+        return [(e.present, e.value if value.kind is list else e.key) for e in m.read(value)]
+    if isinstance(value, Array) and value.index.ndim == 1:
+        return list(zip(value.present or repeat(TRUE), elements(m, value), strict=False))
+    return []
 
 
-def _memberships(memory: Memory, reads: list[Term], agent: int) -> Iterator[Timed]:
-    """Whether the agent is in a collection that is made anew, such as of those who remain."""
+def _is_in(m: Machine, agent: int, value: Any) -> Term:
+    return terms.either(*(terms.both(p, whether_it_is(x, agent)) for p, x in _items(m, value)))
+
+
+def _each_pair(m: Machine, relation: Callable[[Term, Term], Term], value: Any) -> Term:
+    """Of the whole numbers in it."""
+    whole = [
+        (p, number(x).term) for p, x in _items(m, value) if is_number(x) and _sorts(x) == {INT}
+    ]
+    pairs = combinations(whole, 2)
+    return terms.both(
+        *(terms.implies(terms.both(p, q), relation(x, y)) for (p, x), (q, y) in pairs)
+    )
+
+
+def _of_collections(
+    memory: Memory, reads: list[Term], of: Callable[[Any], Term]
+) -> Iterator[Timed]:
+    """For each collection that is made anew, such as of the agents who remain."""
     for values in filter(None, map(memory.values, memory.live(reads))):
         if _keeps_its_parts(values):
             found = []
             for store, value in zip(memory.stores, values, strict=True):
                 memory.m.store = store
-                found.append(folded(value, partial(_is_in, memory.m, agent)))
+                found.append(folded(value, of))
             yield found
+
+
+def _always(memory: Memory, guessed: list[Timed], known: list[Term]) -> list[Term]:
+    """Those of them that hold before each round."""
+    kept: list[Callable[[int], Term]] = [own.__getitem__ for own in guessed]
+
+    def premises() -> list[Term]:
+        return [*memory.model.outcome.assumed, *known, *(own(BEFORE) for own in kept)]
+
+    holds = surviving(kept, list, FIRST) and surviving(kept, premises, AFTER, effort=smt.FULL)
+    return [own(BEFORE) for own in kept] if holds else []
+
+
+@cache
+def rosters(memory: Memory) -> list[Term]:
+    """That a list of agents has none twice, or has them in order."""
+    relations = terms.less, lambda a, b: terms.negate(terms.equal(a, b))
+    tests = (partial(_each_pair, memory.m, relation) for relation in relations)
+    found = (
+        own for test in tests for own in _of_collections(memory, memory.model.outcome.slots, test)
+    )
+    return _always(memory, [own for own in found if own[BEFORE] is not TRUE], [])
 
 
 def facts(memory: Memory, reads: list[Term], updates: list[Term], agent: int) -> list[Timed]:
@@ -114,7 +151,7 @@ def facts(memory: Memory, reads: list[Term], updates: list[Term], agent: int) ->
         atoms = [x for x in leaves(values[BEFORE]) if is_atom(x) and not is_number(x)]
         atoms += [0] * (BOOL in _sorts(values[BEFORE])) + [agent] * (INT in _sorts(values[BEFORE]))
         found += [[whether_it_is(value, atom) for value in values] for atom in atoms]
-    found += _memberships(memory, reads, agent)
+    found += _of_collections(memory, reads, partial(_is_in, memory.m, agent))
     found = [own for own in found if own[BEFORE] not in (TRUE, FALSE)]
     return [*found, *(list(map(terms.negate, own)) for own in found)]
 
@@ -143,11 +180,5 @@ def price_bounds(memory: Memory, agent: int) -> list[Term]:
     ]
     cases = [own for own in facts(memory, outcome.slots, [], agent) if own[BEFORE].bids]
     clauses = [list(map(terms.either, case, bound)) for case in cases for bound in bounds]
-    kept: list[Callable[[int], Term]] = [own.__getitem__ for own in (*bounds, *clauses)]
-    discounts = list(smt.discounts([own[AFTER] for own in prices(memory, agent)]))
-
-    def premises() -> list[Term]:
-        return [*outcome.assumed, *discounts, *(own(BEFORE) for own in kept)]
-
-    holds = surviving(kept, list, FIRST) and surviving(kept, premises, AFTER)
-    return [own(BEFORE) for own in kept] if holds else []
+    discounts = smt.discounts([own[AFTER] for own in prices(memory, agent)])
+    return _always(memory, [*bounds, *clauses], [*discounts, *rosters(memory)])

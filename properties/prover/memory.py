@@ -35,7 +35,7 @@ from properties.prover.rounds import Model, Outcome
 from properties.prover.state import invariant
 from properties.prover.state.invariant import Slot, fields
 from properties.prover.state.machine import Restart, State
-from properties.prover.state.pictures import name_of, version
+from properties.prover.state.pictures import is_repeatable, name_of, version
 from properties.prover.state.regions import Opaque, Region
 from properties.prover.state.values import (
     MISSING,
@@ -54,7 +54,7 @@ from properties.prover.state.values import (
     side,
 )
 
-_MOST_PASTS = 4
+_FEW_PASTS, _MOST_PASTS = 2, 4
 
 
 class _Unmovable(Exception):
@@ -102,7 +102,8 @@ class Memory:
         if term not in self._fixed:
             for own in terms.walk([term], lambda inner: inner not in self._fixed):
                 if own not in self._fixed:
-                    follows = own.op != "unknown" and all(self._fixed[arg] for arg in own.args)
+                    is_function = own.op != "unknown" or is_repeatable(own)
+                    follows = is_function and all(self._fixed[arg] for arg in own.args)
                     self._fixed[own] = follows or own in self._at_start
         return self._fixed[term]
 
@@ -163,9 +164,13 @@ class Memory:
 
     def remembered(self, reads: list[Term]) -> Outcome | None:
         """The round again, from a state in which such fields hold what they were last given."""
-        slots = tuple(
-            s for s in self.read_by(reads) if s in self._writes and self._is_set_afresh(s)
-        )
+        read = [slot for slot in self.read_by(reads) if slot in self._writes]
+        slots = tuple(filter(self._is_set_afresh, read))
+        # Of any other it is still known that it is as at first, until a round may have set it.
+        others = (s for s in read if s in self.invariant.reasons and s not in slots)
+        more = tuple(slot for slot in others if self._writes[slot][0] not in (TRUE, FALSE))
+        if len({self._writes[slot][0] for slot in slots + more}) <= _FEW_PASTS:
+            slots += more
         if (key := frozenset(slots)) not in self._outcomes:
             self._outcomes[key] = self._remembering(slots)
         return self._outcomes[key]

@@ -79,7 +79,7 @@ class Pair:
             smt.discounts([one(own[AFTER]) for own in guesses.prices(memory, self.agent)])
         )
         bounds = guesses.price_bounds(memory, self.agent) if self.property.priced else []
-        known = [*discounts, *map(one, bounds)]
+        known = [*discounts, *map(one, [*bounds, *guesses.rosters(memory)])]
         premises += [*known, *map(other, known)]
         own = replace(own, premises=premises, closed=frozenset([*closed, *map(other, closed)]))
         return own, (one, lambda term: other(one(term)))

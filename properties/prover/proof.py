@@ -217,7 +217,7 @@ class Prover:
                 return [racing(memory, own, agent)]
             if argument == "parting":
                 return [parting(memory, own, property, agent)]
-            return [related(memory, own)] if argument == "related" else []
+            return [related(memory, own, agent)] if argument == "related" else []
 
         order = "", "totals", "remembered", "bounded", "race", "parting", "related"
         for argument in sorted(order, key=lambda name: name != self._last.get(property)):

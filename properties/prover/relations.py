@@ -1,16 +1,17 @@
 """Inferring how the two runs' states are related, where the bids do reach them.
 
-The candidates are that a number is equal in both runs, or ordered, and that all are equal for as
-long as one of the rule's own tests holds, such as that the agent has not been dropped. Those that
-the first state or a round can break are dropped, until the rest hold.
+The candidates are that a number is equal in both runs, or ordered, always or for as long as one
+of the rule's own tests holds, such as that the agent has not been dropped. Those that the first
+state or a round can break are dropped, until the rest hold.
 """
 
 from collections.abc import Callable, Container, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import compress, islice, product
 from typing import TypeVar
 
 from properties.prover.claims import Claim
+from properties.prover.features import features
 from properties.prover.logic import smt, terms
 from properties.prover.logic.terms import (
     BOOL,
@@ -26,7 +27,7 @@ from properties.prover.memory import Memory
 T = TypeVar("T")
 Values = Callable[[Term], Term]  # gives a term of the state as it is at some time
 Candidate = Callable[[Values], Term]
-_MOST, _MOST_TESTS, _EFFORT = 40, 4, 5_000_000
+_FEW, _MOST, _MOST_TESTS, _EFFORT = 6, 40, 4, 5_000_000
 
 
 def _leaves(roots: list[Term]) -> list[Term]:
@@ -61,12 +62,21 @@ def _may_be_undefined(term: Term) -> bool:
     return term.op == "/" and not term.args[1].range.nonzero
 
 
-def _candidates(own: Claim, numbers: list[Term], tests: list[Term]) -> Iterator[Candidate]:
+def _at_least(a: Term, b: Term) -> Term:
+    return at_most(b, a)
+
+
+def _candidates(
+    own: Claim, numbers: list[Term], few: list[Term], tests: list[Term]
+) -> Iterator[Candidate]:
     def related(relation: Callable[[Term, Term], Term], x: Term) -> Candidate:
         return lambda at: relation(at(x), own.other(at(x)))
 
     def while_it_holds(test: Term, run: Values) -> Candidate:
         return lambda at: implies(run(at(test)), both(*(related(equal, x)(at) for x in numbers)))
+
+    def ordered_while(test: Term, run: Values, order: Candidate) -> Candidate:
+        return lambda at: implies(run(at(test)), order(at))
 
     for x in numbers:
         order = implies if x.sort == BOOL else at_most
@@ -75,6 +85,10 @@ def _candidates(own: Claim, numbers: list[Term], tests: list[Term]) -> Iterator[
     for test in (either for each in tests for either in (each, negate(each))):
         yield while_it_holds(test, lambda term: term)
         yield while_it_holds(test, own.other)
+        for x, order in product(few, (at_most, _at_least)):
+            if x.sort != BOOL:
+                yield ordered_while(test, lambda term: term, related(order, x))
+                yield ordered_while(test, own.other, related(order, x))
 
 
 def surviving(
@@ -85,19 +99,18 @@ def surviving(
     effort: int = _EFFORT,
 ) -> bool:
     """Drop candidates until the rest follow from the premises. False if Z3 cannot tell."""
+    given = premises()
     while candidates:
-        flags = [terms.unknown(("holds", k), sort=BOOL) for k in range(len(candidates))]
-        meanings = [equal(flag, own(at)) for flag, own in zip(flags, candidates, strict=True)]
-        formulas = [*premises(), *meanings, negate(both(*flags))]
-        answer = smt.solve(formulas, smt.Precision.RANGES, effort, closed)
-        if answer.status != "sat":
-            return answer.status == "unsat"
-        held = [answer.values.get(flag, False) for flag in flags]
-        candidates[:] = [own for own, holds in zip(candidates, held, strict=True) if holds]
-    return False
+        held = smt.implied(given, [own(at) for own in candidates], effort, closed)
+        if held is None:
+            return False
+        candidates[:] = compress(candidates, held)
+        if given == (given := premises()):
+            break
+    return bool(candidates)
 
 
-def related(memory: Memory, own: Claim) -> Claim | None:
+def related(memory: Memory, own: Claim, agent: int) -> Claim | None:
     """The claim, with what relates the two states as a further premise."""
     first, after = memory.numbers
     numbers: list[Term] = []
@@ -108,9 +121,12 @@ def related(memory: Memory, own: Claim) -> Claim | None:
     if not 0 < len(numbers) <= _MOST:
         return None
     tests = [t for t in own_tests(memory, own.reads) if not set(numbers).isdisjoint(_leaves([t]))]
-    # Those that read the agent's own bid are the likeliest.
+    # What reads the agent's own bid or its own state is the likeliest.
+    its_own = {values[agent] for values in features(memory.model)[1].values()}
+    tests.sort(key=lambda test: its_own.isdisjoint(_leaves([test])))
     tests.sort(key=lambda test: all(x in after or own.other(x) is x for x in _leaves([test])))
-    candidates = list(_candidates(own, numbers, tests[:_MOST_TESTS]))
+    few = [x for x in numbers if x in its_own or len(numbers) <= _FEW][:_FEW]
+    candidates = list(_candidates(own, numbers, few, tests[:_MOST_TESTS]))
     premises = [*own.premises, *smt.alike([*own.reads, *(after[x] for x in numbers)], own.other)]
 
     def now() -> list[Term]:

@@ -46,10 +46,10 @@ def _with_one_factor(products: Sequence[Product], at: Values) -> Iterator[str]:
 
 def _with_larger_factors(products: Sequence[Product], at: Values) -> Iterator[str]:
     """Of positive factors, larger ones give a larger product."""
-    ranks = {value: rank for rank, value in enumerate(sorted({*at.values(), Fraction(0)}))}
-    ranked = [(own, *(ranks[at[name]] for name in own[:3])) for own in products]
-    positive = [own for own in ranked if min(own[2:]) > ranks[Fraction(0)]]
-    for (a, small, x, y), (b, large, u, v) in permutations(positive, 2):
+    ranks = {value: rank for rank, value in enumerate(sorted(set(at.values())))}  # quicker
+    positive = (own for own in products if at[own.x] > 0 and at[own.y] > 0)
+    ranked = [(own, [ranks[at[name]] for name in own[:3]]) for own in positive]
+    for (a, (small, x, y)), (b, (large, u, v)) in permutations(ranked, 2):
         if x < u and y < v and small >= large:
             given = f"(< 0.0 {a.x}) (< {a.x} {b.x}) (< 0.0 {a.y}) (<= {a.y} {b.y})"
             yield _if_defined(a, b, f"(=> (and {given}) (< {a.whole} {b.whole}))")

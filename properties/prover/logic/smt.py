@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
 from functools import cache
-from itertools import combinations, islice, product, starmap
+from itertools import combinations, islice, permutations, product, starmap
 from math import isfinite
 from typing import Any, TypeVar
 
@@ -134,6 +134,10 @@ def alike(
             yield from (implies(equal(b, d), own) for own in _scaled(b, a, c, x, y))
             if x.op == "*":
                 yield from (implies(equal(a, c), own) for own in _scaled(a, b, d, x, y))
+                for (p, q, small), (r, s, large) in permutations([(a, b, x), (c, d, y)]):
+                    given = at_most(ZERO, p), at_most(p, r), at_most(ZERO, q), at_most(q, s)
+                    if p is not r and q is not s:
+                        yield implies(terms.both(*given), at_most(small, large))
             elif b.range.positive:
                 yield from (implies(equal(a, c), own) for own in _scaled(a, d, b, x, y))
                 yield from (implies(equal(x, y), own) for own in _scaled(x, b, d, a, c))
@@ -276,17 +280,22 @@ def _query(formulas: Sequence[Term], precision: Precision, closed: Container[Ter
     return writer
 
 
-@cache
-def _decide(
-    text: str, effort: int, nonlinear: bool, paired: tuple[products.Product, ...]
-) -> tuple[str, str, dict[str, float]]:
-    """Terms are numbered as they are met, so a query that differs only in names is asked once."""
+def _solver(text: str, effort: int, nonlinear: bool = False) -> z3.Solver:
     solver = z3.SimpleSolver()
     # Z3's nonlinear arithmetic does not always count its effort, so the clock is a last resort.
     solver.set(rlimit=effort, timeout=_NONLINEAR_MS[effort > QUICK] if nonlinear else 2**31)
     if not nonlinear:  # these are several times as quick on comparisons of bounds
         solver.set("arith.solver", 2, "relevancy", 0)
     solver.from_string(text)
+    return solver
+
+
+@cache
+def _decide(
+    text: str, effort: int, nonlinear: bool, paired: tuple[products.Product, ...]
+) -> tuple[str, str, dict[str, float]]:
+    """Terms are numbered as they are met, so a query that differs only in names is asked once."""
+    solver = _solver(text, effort, nonlinear)
     status = solver.check()
     names = {name: z3.Real(name) for own in paired for name in own[:3]}
     for _ in range(_MOST_REFINEMENTS if paired else 0):
@@ -341,6 +350,29 @@ def solve(
         if status == "unsat":
             break
     return answer
+
+
+def implied(
+    premises: Sequence[Term], facts: Sequence[Term], effort: int, closed: Container[Term]
+) -> list[bool] | None:
+    """Which of the facts are shown to follow, at the least precision. None if Z3 cannot tell."""
+    flags = [terms.unknown(("holds", at), sort=BOOL) for at in range(len(facts))]
+    writer = _query([*premises, *map(equal, flags, facts)], Precision.RANGES, closed)
+    return _implied(writer.text(), effort, tuple(map(writer.name, flags)))
+
+
+@cache
+def _implied(text: str, effort: int, names: tuple[str, ...]) -> list[bool] | None:
+    solver, flags = _solver(text, effort), {name: z3.Bool(name) for name in names}
+    while flags:
+        solver.add(z3.Not(z3.And(*flags.values())))
+        if (status := solver.check()) == z3.unsat:
+            break
+        if status != z3.sat:
+            return None
+        model = solver.model()
+        flags = {name: own for name, own in flags.items() if z3.is_true(model.eval(own, True))}
+    return [name in flags for name in names]
 
 
 def is_impossible(formulas: Sequence[Term], most: Precision = Precision.EXACT) -> bool:

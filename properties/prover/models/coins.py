@@ -267,6 +267,18 @@ def _vector(name: str, span: Range, m: Machine, rng: Opaque, first: Any, *more: 
     return _draw(m, Calling(name), (rng, first, *more), _form(m, None, first), span, float)
 
 
+def _multinomial(m: Machine, rng: Opaque, n: Any, pvals: Any) -> Any:
+    span = ranges.between(0.0, number(m.pick(n)).real.range.high, size=ranges.COUNTER)
+    return _draw(m, Calling("multinomial"), (rng, n, pvals), _form(m, None, pvals), span, int)
+
+
+_OLD_NAMES = {"rand": "random_sample", "randn": "standard_normal"}
+
+
+def _of_shape(name: str, m: Machine, rng: Opaque, *shape: Any) -> Any:
+    return _plain(name, m, rng, size=shape or None)
+
+
 def _places(name: str, rng: Any, count: int, **options: Any) -> Any:
     return np.array(getattr(rng, name)(range(count), **options), dtype=int)
 
@@ -327,6 +339,11 @@ DRAWS: dict[str, Callable[..., Any]] = {
     "shuffle": _shuffle,
     "dirichlet": partial(_vector, "dirichlet", ranges.between(0.0, 1.0)),
     "multivariate_normal": partial(_vector, "multivariate_normal", ranges.ANY),
+    "multinomial": _multinomial,
+    **{name: partial(_of_shape, own) for name, own in _OLD_NAMES.items()},
+    "getrandbits": lambda m, rng, k: _draw(
+        m, Calling("getrandbits"), (rng, k), SCALAR, ranges.NOT_NEGATIVE, int
+    ),
     "bytes": _bytes,
     "spawn": _spawn,
     "choices": _choices,

@@ -31,6 +31,7 @@ from properties.prover.state.values import (
 )
 
 _FEW = 16  # values of a key, for each of which there is a path
+_RECENT = 4  # assumptions, among which may be that a key was just read
 
 
 def pairs(m: Machine, own: Any) -> loops.Items:
@@ -42,7 +43,9 @@ def pairs(m: Machine, own: Any) -> loops.Items:
 
 
 def _store(m: Machine, own: Container, entries: Any) -> None:
-    kept = tuple(entry for entry in entries if entry.present is not FALSE)
+    """A key that has gone keeps its place, so that two paths have the same keys to merge."""
+    old = 0 if own.kind is list else len(m.read(own))
+    kept = tuple(e for at, e in enumerate(entries) if at < old or e.present is not FALSE)
     numbers = (x for entry in kept for x in leaves(entry.value) if isinstance(x, Number))
     m.write(own, kept, bids=any(x.bids for x in numbers))
 
@@ -245,7 +248,7 @@ def assign(m: Machine, own: Container, key: Any, value: Any = None) -> None:
     hits = _hits(m, own, key if known is MISSING else known)
     absent = negate(either(*hits))
     if absent is not TRUE and smt.is_impossible(
-        [*m.guard, *m.assumed[-1:], absent], smt.Precision.RANGES
+        [*m.guard, *m.assumed[-_RECENT:], absent], smt.Precision.RANGES
     ):
         absent = FALSE
     if known is MISSING and absent is not FALSE:
@@ -277,6 +280,12 @@ def take(m: Machine, own: Container, key: Any, default: Any = MISSING) -> Any:
     value = lookup(m, own, key, default)
     discard(m, own, key)
     return value
+
+
+def _pop_item(m: Machine, own: Container) -> Any:
+    pair = indexing.select(m, [(e.present, (e.key, e.value)) for e in m.read(own)], -1)
+    discard(m, own, pair[0])
+    return pair
 
 
 def _set_default(m: Machine, own: Container, key: Any, default: Any = None) -> Any:
@@ -333,6 +342,25 @@ def _union(m: Machine, own: Container, other: Any) -> Container:
     return made
 
 
+def _only(m: Machine, own: Container) -> Any:
+    """`pop`, which of several would take any."""
+    items = [(entry.present, entry.key) for entry in m.read(own)]
+    m.gap("the order of a set", negate(either(*ordering.tallies([p for p, _ in items])[:2])))
+    key = indexing.select(m, items, 0)
+    discard(m, own, key)
+    return key
+
+
+def _in_place(name: str, m: Machine, own: Container, other: Any) -> None:
+    made = SET[name](m, own, other)
+    shrinks(m, own)
+    m.write(own, m.read(made))
+
+
+def _is_subset(m: Machine, own: Container, other: Any) -> Any:
+    return m.call(operator.not_, SET["difference"](m, own, other))
+
+
 _EMPTY: dict[str, Callable[..., Any]] = {
     "clear": lambda m, own: _store(m, own, ()),
     "copy": copy,
@@ -342,6 +370,7 @@ DICT: dict[str, Callable[..., Any]] = {
     **_EMPTY,
     "get": lambda m, own, key, default=None: lookup(m, own, key, default),
     "pop": take,
+    "popitem": _pop_item,
     "setdefault": _set_default,
     "keys": _view(lambda entry: entry.key),
     "values": _view(lambda entry: entry.value),
@@ -355,5 +384,10 @@ SET: dict[str, Callable[..., Any]] = {
     "difference": _filtered(keep=False),
     "intersection": _filtered(keep=True),
     "union": _union,
+    "pop": _only,
+    "issubset": _is_subset,
+    "isdisjoint": lambda m, own, other: m.call(operator.not_, _filtered(True)(m, own, other)),
+    "difference_update": partial(_in_place, "difference"),
+    "intersection_update": partial(_in_place, "intersection"),
 }
 METHODS = {list: LIST, dict: DICT, set: SET}

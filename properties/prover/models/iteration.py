@@ -326,6 +326,11 @@ def transposed(m: Machine, rows: Opaque, **options: Any) -> Any:
     return loops.new_list(m, [(negate(empty), column) for column in columns])
 
 
+def pairwise(m: Machine, source: Any) -> Any:
+    own = as_list(m, source)
+    return zipped(m, own, m.call(operator.getitem, own, slice(1, None)))
+
+
 def combinatoric(real: Any, m: Machine, /, *arguments: Any, **keywords: Any) -> Any:
     given = [own if own is None or type(own) is int else as_tuple(m, own) for own in arguments]
     if not all(map(is_known, keywords.values())) or any(isinstance(own, Opaque) for own in given):

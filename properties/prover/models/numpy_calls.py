@@ -14,6 +14,7 @@ from properties.prover.logic import ranges, scalars
 from properties.prover.logic.scalars import Facts, NotUnderstood, number
 from properties.prover.models import (
     arrays,
+    composed,
     conversions,
     grids,
     libraries,
@@ -36,6 +37,10 @@ from properties.prover.state.values import (
 _ADDING = "sum", "mean", "cumsum", "prod", "cumprod"
 
 
+def _gives_several(keywords: dict[str, Any]) -> bool:
+    return any(key.startswith("return_") for key in keywords)
+
+
 def _with_summary(
     name: str, real: Any, model: Any, m: Machine, /, *arguments: Any, **keywords: Any
 ) -> Any:
@@ -44,6 +49,9 @@ def _with_summary(
         arguments = (m.call(operator.getitem, m.call(np.asarray, arguments[0]), mask),)
     if name in _ADDING and keywords.get("dtype") in (float, np.float64):
         arguments = (arrays.copy(m, arguments[0], keywords.pop("dtype")), *arguments[1:])
+    if name == "bincount" and len(arguments) == 3:
+        *given, keywords["minlength"] = arguments
+        arguments = tuple(given)
     if model:
         with suppress(Unmodelled):
             return model(m, *arguments, **keywords)
@@ -53,7 +61,7 @@ def _with_summary(
         and summaries.has_floats(m, arguments)
     ):
         return m.call(real, m.call(np.append, *arguments, keywords["initial"]))
-    if any(key.startswith("return_") for key in keywords) and len(arguments) == 1:
+    if _gives_several(keywords) and len(arguments) == 1:
         return libraries.call(m, real, *arguments, **keywords)
     if name not in summaries.REGULAR | summaries.IRREGULAR:
         raise NotUnderstood(f"{name} on an array whose shape is not known")
@@ -64,7 +72,9 @@ def _constant_first(real: Any, model: Any, m: Machine, /, *arguments: Any, **key
     """With nothing unknown going in, the function itself is the best model."""
     call, everything = opaque.calling(real, arguments, keywords)
     may_write = "out" in keywords or (len(arguments) > 2 and real not in _STEPS)
-    if not may_write and not any(isinstance(own, Lazy) for own in everything):
+    if not (may_write or _gives_several(keywords)) and not any(
+        isinstance(own, Lazy) for own in everything
+    ):
         seen = picture(m, tuple(map(m.pick, everything)))
         if is_constant(seen):
             given = summaries.stand_in(seen, 0)
@@ -120,8 +130,9 @@ def _as_a_librarys(real: Any, m: Machine, /, *arguments: Any, **keywords: Any) -
 _PURE = {
     np: "histogram histogram2d unravel_index ravel_multi_index polyfit meshgrid indices gradient "
     "diag_indices diag_indices_from triu_indices tril_indices logspace geomspace tri hanning "
-    "hamming packbits cross",
-    np.linalg: "lstsq slogdet eigh svd qr vector_norm",
+    "hamming packbits cross histogramdd histogram_bin_edges polyder polyint polymul polyadd "
+    "blackman bartlett kaiser sinc unpackbits",
+    np.linalg: "lstsq slogdet eigh svd qr vector_norm matrix_norm",
     np.polynomial.polynomial: "polyfit polyval polyvander",
 }
 
@@ -143,7 +154,7 @@ _COPIES = "concatenate stack vstack hstack column_stack", "tile repeat roll pad"
 
 
 def _models() -> Iterator[tuple[Any, Callable[..., Any]]]:
-    special = dict(reductions.MODELS)
+    special = reductions.MODELS | composed.SPELT_OUT
     for data, names in enumerate(_COPIES):
         special |= {n: partial(arrays.rearranged, getattr(np, n), data) for n in names.split()}
     for name in special.keys() | summaries.REGULAR.keys() | summaries.IRREGULAR.keys():
@@ -165,6 +176,7 @@ def _models() -> Iterator[tuple[Any, Callable[..., Any]]]:
 
 MODELS: dict[Any, Callable[..., Any]] = {
     **dict(_models()),
+    **composed.MODELS,
     np.full: arrays.full,
     np.full_like: arrays.full_like,
     np.zeros: lambda m, shape, dtype=None: arrays.full(m, shape, 0.0, dtype),
@@ -270,6 +282,7 @@ METHODS: dict[str, Callable[..., Any]] = {
     "item": lambda m, a: _to_list(m, opaque.as_number(m, a, sure=True)),
     "tolist": _to_list,
     "sort": partial(_in_place, np.sort),
+    "partition": partial(_in_place, np.partition),
     "reshape": lambda m, a, *shape: m.call(np.reshape, a, shape[0] if len(shape) == 1 else shape),
     "transpose": lambda m, a, *axes: m.call(np.transpose, a, *(axes if len(axes) < 2 else [axes])),
     **{name: partial(_as_function, getattr(np, name)) for name in _ALSO_FUNCTIONS.split()},

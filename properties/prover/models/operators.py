@@ -191,12 +191,9 @@ def in_place(function: Any, m: Machine, target: Any, value: Any) -> Any:
     if isinstance(target, Container) and target.kind is set and function in _OF_SETS:
         if frozenset in m.read_as_others:
             raise NotUnderstood("this operator, in place on what may be a frozenset")
-        result = m.call(function, target, value)
-        if function is operator.or_:
-            containers.update(m, set, target, value)
-        else:
-            containers.shrinks(m, target)
-            m.write(target, m.read(result))
+        m.call(function, target, value)  # which needs the value to be a set
+        name = "update" if function is operator.or_ else f"{_OF_SETS[function]}_update"
+        containers.SET[name](m, target, value)
         return target
     if not _is_array(target):
         if isinstance(target, Container | Object) or (

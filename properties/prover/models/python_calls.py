@@ -165,11 +165,16 @@ _SUMMARISED: dict[Any, summaries.Rule] = {
         (statistics.stdev, statistics.pstdev, statistics.variance, statistics.pvariance, math.dist),
         summaries.measures,
     ),
-    **dict.fromkeys((math.copysign, math.lgamma, math.atan2, math.fmod), summaries.anything),
+    **dict.fromkeys(
+        (math.copysign, math.lgamma, math.atan2, math.fmod, math.sinh, math.asinh),
+        summaries.anything,
+    ),
 }
 _COUNTS = Facts(ranges.NOT_NEGATIVE, PY_INT)
 _NUMBERS = {
-    **dict.fromkeys((math.isqrt, math.gcd, math.lcm, math.comb, math.factorial), _COUNTS),
+    **dict.fromkeys(
+        (math.isqrt, math.gcd, math.lcm, math.comb, math.perm, math.factorial), _COUNTS
+    ),
     math.isclose: growing.BOOLEAN,
 }
 STARRED: dict[Any, Callable[..., Any]] = {zip: iteration.transposed, math.hypot: conversions.hypot}
@@ -190,6 +195,7 @@ MODELS: dict[Any, Callable[..., Any]] = {
             "sqrt",
             "cbrt",
             "exp",
+            "exp2",
             "expm1",
             "log2",
             "log10",
@@ -249,9 +255,10 @@ MODELS: dict[Any, Callable[..., Any]] = {
             itertools.product,
             itertools.combinations,
             itertools.permutations,
-            itertools.pairwise,
+            itertools.combinations_with_replacement,
         )
     },
+    itertools.pairwise: iteration.at_once(iteration.pairwise),
     max: partial(aggregates.best, max),
     min: partial(aggregates.best, min),
     sorted: aggregates.as_sorted,

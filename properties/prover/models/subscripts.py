@@ -8,6 +8,7 @@ import numpy as np
 
 from properties.prover.logic.scalars import NotUnderstood, is_number, number, truth
 from properties.prover.models import containers, growing, indexing, operators
+from properties.prover.models.masked import Masked
 from properties.prover.state import loops, opaque, ordering
 from properties.prover.state.machine import Machine
 from properties.prover.state.regions import LIBRARY, PLAIN, Opaque
@@ -15,6 +16,7 @@ from properties.prover.state.values import (
     Array,
     Container,
     Lazy,
+    Method,
     Object,
     is_known,
     is_tuple,
@@ -54,8 +56,12 @@ def get_item(m: Machine, own: Any, key: Any) -> Any:
     )
     if m.trying and not (is_whole or growing.is_mapping(own) or getattr(own, "kind", None) is dict):
         raise NotUnderstood("a `try` around an index that may not be a whole number")
-    if own is np.r_ and is_tuple(key) and not any(isinstance(part, slice | str) for part in key):
-        return m.call(np.hstack, key)
+    is_joiner = (own is np.r_ or own is np.c_) and is_tuple(key)
+    if is_joiner and not any(isinstance(m.pick(part), slice | str) for part in key):
+        if own is np.r_:
+            return m.call(np.hstack, key)
+        if own is np.c_ and all(m.call(np.ndim, part) in (1, 2) for part in key):
+            return m.call(np.column_stack, key)
     if isinstance(own, Array):
         return indexing.get(m, own, key)
     if isinstance(own, Opaque):
@@ -87,6 +93,8 @@ def set_item(m: Machine, own: Any, key: Any, value: Any) -> None:
         )
     elif own is None:
         m.crash()
+    elif isinstance(own, Masked):
+        m.call(Method("__setitem__"), own, key, value)
     else:
         _special(m, own, "__setitem__", key, value)
 

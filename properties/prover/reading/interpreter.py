@@ -21,6 +21,7 @@ from properties.prover.models import (
     conversions,
     growing,
     libraries,
+    masked,
     numpy_calls,
     objects,
     operators,
@@ -57,6 +58,7 @@ _AS_LIBRARIES = {
     "struct",
     "_struct",
 }  # of the standard library
+_STATISTICS = statistics.NormalDist, statistics.quantiles, statistics.linear_regression
 _SPECIAL = "init post_init call bool len contains getitem setitem class name"  # between underscores
 _MISFITS = TypeError, ValueError, AttributeError, LookupError, ArithmeticError, AssertionError
 
@@ -119,7 +121,7 @@ def _is_a_librarys(function: Any) -> bool:
     package = package_of(function).partition(".")[0]
     if isinstance(function, np.ufunc):
         return getattr(np, function.__name__, None) is not function
-    if package in _AS_LIBRARIES or function is statistics.NormalDist:
+    if package in _AS_LIBRARIES or function in _STATISTICS:
         return True
     is_method = not isinstance(getattr(function, "__self__", None), ModuleType | NoneType)
     return package not in (*sys.stdlib_module_names, "numpy") and not is_method
@@ -175,11 +177,13 @@ def _method(name: str, m: Interpreter, own: Any, /, *arguments: Any, **keywords:
         return conversions.text(name, m, own, *arguments, **keywords)
     if scalars.is_number(own) and name == "to_bytes":
         return conversions.text(name, m, own, *arguments, **keywords)
-    if scalars.is_number(own) and name in ("is_integer", "bit_length"):
+    if scalars.is_number(own) and name in ("is_integer", "bit_length", "bit_count"):
         facts = growing.BOOLEAN if name == "is_integer" else growing.COUNT
         return getattr(own, name)() if is_known(own) else summaries.python_call(name, facts, m, own)
     if isinstance(own, Container) or is_tuple(own):
         table = containers.METHODS[own.kind] if isinstance(own, Container) else containers.TUPLE
+    elif isinstance(own, masked.Masked):
+        table = masked.METHODS
     elif isinstance(own, Opaque) and own.form in COINS:
         table = coins.DRAWS
     elif (
@@ -279,6 +283,7 @@ MODELS: dict[Any, Any] = {
     **numpy_calls.MODELS,
     **python_calls.MODELS,
     **coins.MODELS,
+    **masked.MODELS,
     getattr: _get,
     hasattr: _has,
     setattr: _set,

@@ -105,6 +105,7 @@ class Shape:
     kept: list[Any] = field(default_factory=list)  # what never changes, or has its own slots
     facts: Facts | None = None
     layouts: dict[Any, list["Shape"]] = field(default_factory=dict)
+    sites: set[Any] = field(default_factory=set)  # where what has those layouts is made
     region: Region | None = None
     forms: frozenset[Any] = frozenset()
 
@@ -150,14 +151,14 @@ class Invariant:
     def enter(self, name: Term) -> Store:
         """Any state that the invariant allows. `name` tells it from other such states."""
         m, changed = self.m, {}  # type: ignore[var-annotated]
-        m.store, self.owners = self.start, {}
+        m.store, self.owners, site = self.start, {}, m.site
         for at, (slot, shape) in enumerate(self.shapes.items()):
             self.entered[slot] = self._build(shape, name, (at,), slot)
             changed.setdefault(slot[0], {})[slot[1]] = self.entered[slot]
         store = {t: with_fields(t, m.read(t), new) for t, new in changed.items()}
         for at, (region, bids) in enumerate(self.versions.items()):
             store[region] = self._unknown(name, ("version", at), bids, region)
-        m.store = {**self.start, **store}
+        m.store, m.site = {**self.start, **store}, site
         return m.store
 
     def _unknown(self, name: Term, path: Any, bids: Bids, owner: Any) -> Term:
@@ -179,6 +180,7 @@ class Invariant:
             options.append(own)
         for at, (layout, shapes) in enumerate(shape.layouts.items()):
             parts = [self._build(s, name, (*path, at, k), slot) for k, s in enumerate(shapes)]
+            self.m.site = frozenset(shape.sites)
             options.append(put_together(self.m, layout, parts))
         if shape.region:
             which = self._unknown(name, (*path, "opaque"), shape.content, slot)
@@ -317,11 +319,12 @@ class Invariant:
             if not all(smt.is_impossible(own, smt.Precision.RANGES) for own in others):
                 return self._keep(shape, _ALIAS)
             seen.append(((slot, path), when))
+            shape.sites |= thing.sites
         layout, parts = taken_apart(self.m, value)
         layout = (*layout, len(parts))
-        if layout not in shape.layouts and (
-            len(shape.layouts) >= _MOST_LAYOUTS or len(path) > _DEEPEST
-        ):
+        shrinks = len(parts) < max((own[-1] for own in shape.layouts), default=0) <= _MOST_KEPT
+        is_one_more = len(shape.layouts) >= _MOST_LAYOUTS * (3 if shrinks else 1)
+        if layout not in shape.layouts and (is_one_more or len(path) > _DEEPEST):
             if not isinstance(thing, Thing):
                 return self._absorb_opaque(shape, opaque.of_unknown_length(self.m, value), bids)
             self.m.hide(thing)

@@ -202,7 +202,7 @@ class Source:
     """Python fetches each item only when it is due, so the later ones must stay as they were."""
 
     def __init__(self, m: Machine, value: Any) -> None:
-        self.m, self.value, self.store, outer = m, value, m.store, m.reads
+        self.m, self.value, outer = m, value, m.reads
         self.reads: set[Thing] = set()
         m.reads = self.reads
         try:
@@ -211,6 +211,7 @@ class Source:
             m.reads = outer
             if outer is not None:
                 outer |= self.reads
+        self.store = m.store
         self._name = name_of(m, self.items) if isinstance(self.items, Opaque) else None
 
     def require_unchanged(self, start: int) -> None:

@@ -157,10 +157,10 @@ class Machine:
         raise NotImplementedError
 
     def hide(self, thing: Thing) -> NoReturn:
-        site = ("kept", thing.site) if isinstance(thing, Lazy) else thing.site
-        if site in self.hidden:
+        sites = {("kept", thing.site)} if isinstance(thing, Lazy) else thing.sites
+        if sites <= self.hidden:
             raise NotUnderstood("a second name for something that is also kept in a collection")
-        self.hidden.add(site)
+        self.hidden.update(sites)
         raise Restart
 
     def read(self, thing: Thing) -> Any:

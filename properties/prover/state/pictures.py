@@ -135,5 +135,13 @@ def fingerprint(m: Machine, seen: Any) -> Term:
     return terms.unknown((type(seen), repr(seen) if isinstance(seen, range) else seen))
 
 
+def is_repeatable(unknown: Term) -> bool:
+    """Whether it is a fingerprint, or what a call gives, and so is the same whenever it is met."""
+    label = unknown.label
+    if not unknown.args:
+        return unknown is UNTOUCHED or (is_tuple(label) and callable(label[0]))
+    return type(label) is not object and not unknown.bids & ~terms.bids_of(unknown.args)
+
+
 def name_of(m: Machine, value: Any) -> Term:
     return fingerprint(m, picture(m, value))

@@ -34,6 +34,11 @@ class Thing:
         self.serial: float = next(serials)
         self.frozen = self.gone = False
 
+    @property
+    def sites(self) -> frozenset[Any]:
+        """What an invariant has rebuilt stands for things that were made at several."""
+        return self.site if isinstance(self.site, frozenset) else frozenset([self.site])
+
 
 class Container(Thing):
     """A list, dict or set: a tuple of entries."""

@@ -50,8 +50,9 @@ def where_it_is(index: Any, place: int, length: int, value: Any) -> Any:
 
 def _is_one_of_two(index: Term) -> bool:
     """Whether the bids pick among agents that were drawn without them."""
-    is_picked = terms.is_selection(index) and index.bids and index.sort == terms.INT
-    return bool(is_picked and index.args[0].bids) and "constant" not in (x.op for x in index.args)
+    if not (terms.is_selection(index) and index.sort == terms.INT and index.args[0].bids):
+        return False
+    return all(_is_one_of_two(x) if x.bids else x.op != "constant" for x in index.args[1:])
 
 
 def select(m: Machine, items: ordering.Items, index: Any) -> Any:

@@ -29,7 +29,9 @@ from properties.prover.state.machine import Machine
 from properties.prover.state.pictures import is_constant, picture
 from properties.prover.state.regions import ITEM, NUMERIC, SCALAR, Opaque
 from properties.prover.state.values import (
+    Array,
     Builtin,
+    Container,
     Lazy,
     is_tuple,
 )
@@ -126,11 +128,25 @@ def _as_a_librarys(real: Any, m: Machine, /, *arguments: Any, **keywords: Any) -
     return libraries.call(m, real, *arguments, **keywords)
 
 
+def _histogram(real: Any, m: Machine, /, *arguments: Any, **keywords: Any) -> Any:
+    """The edges that it is given are those that it returns, so neither may change."""
+    bins = m.pick(keywords.get("bins", (*arguments, None, None)[1 + (real is np.histogram2d)]))
+    made = libraries.call(m, real, *arguments, **keywords)
+    parts = [x for _, x in loops.items_of(m, bins)] if isinstance(bins, Container | tuple) else []  # type: ignore[union-attr]
+    for own in map(m.pick, (bins, *parts)):
+        if isinstance(own, Array):
+            own.cells.frozen = made.region.root.shared = True
+        elif isinstance(own, Opaque):
+            for region in *own.region.within(), made.region:
+                region.root.shared = True
+    return made
+
+
 # Nothing is known of these, but that they change nothing and give something new.
 _PURE = {
-    np: "histogram histogram2d unravel_index ravel_multi_index polyfit meshgrid indices gradient "
+    np: "unravel_index ravel_multi_index polyfit meshgrid indices gradient "
     "diag_indices diag_indices_from triu_indices tril_indices logspace geomspace tri hanning "
-    "hamming packbits cross histogramdd histogram_bin_edges polyder polyint polymul polyadd "
+    "hamming packbits cross polymul polyadd "
     "blackman bartlett kaiser sinc unpackbits",
     np.linalg: "lstsq slogdet eigh svd qr vector_norm matrix_norm",
     np.polynomial.polynomial: "polyfit polyval polyvander",
@@ -166,6 +182,8 @@ def _models() -> Iterator[tuple[Any, Callable[..., Any]]]:
     for module, names in _PURE.items():
         for real in (getattr(module, name) for name in names.split() if hasattr(module, name)):
             yield real, partial(_as_a_librarys, real)
+    for real in np.histogram, np.histogram2d, np.histogramdd, np.histogram_bin_edges:
+        yield real, partial(_histogram, real)
     for steps in _STEPS:
         yield steps, partial(_constant_first, steps, partial(arrays.steps, steps))
     for name in ufuncs.ELEMENTWISE.keys() & set(dir(np)):

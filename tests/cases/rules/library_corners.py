@@ -400,6 +400,15 @@ class PolyderView(Late):
         return own[0] > 0
 
 
+class HistogramEdges(Late):
+    """np.histogram returns the very edges that it was given."""
+
+    def odd(self, x):
+        own = np.array([0.0, 1.0])
+        np.histogram([0.5], own)[1][0] = -1.0
+        return own[0] < 0
+
+
 class ResizeNaN(Late):
     """np.resize and its like are taken to give finite numbers, though they copy a NaN."""
 

@@ -94,11 +94,11 @@ def _is_in(m: Machine, agent: int, value: Any) -> Term:
 
 
 def _each_pair(m: Machine, relation: Callable[[Term, Term], Term], value: Any) -> Term:
-    """Of the whole numbers in it."""
-    whole = [
-        (p, number(x).term) for p, x in _items(m, value) if is_number(x) and _sorts(x) == {INT}
-    ]
-    pairs = combinations(whole, 2)
+    """False unless it has only whole numbers."""
+    items = _items(m, value)
+    if not all(is_number(x) and _sorts(x) == {INT} for _, x in items):
+        return FALSE
+    pairs = combinations([(p, number(x).term) for p, x in items], 2)
     return terms.both(
         *(terms.implies(terms.both(p, q), relation(x, y)) for (p, x), (q, y) in pairs)
     )
@@ -136,7 +136,7 @@ def rosters(memory: Memory) -> list[Term]:
     found = (
         own for test in tests for own in _of_collections(memory, memory.model.outcome.slots, test)
     )
-    return _always(memory, [own for own in found if own[BEFORE] is not TRUE], [])
+    return _always(memory, [own for own in found if own[BEFORE] not in (TRUE, FALSE)], [])
 
 
 def facts(memory: Memory, reads: list[Term], updates: list[Term], agent: int) -> list[Timed]:

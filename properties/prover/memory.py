@@ -102,7 +102,8 @@ class Memory:
         if term not in self._fixed:
             for own in terms.walk([term], lambda inner: inner not in self._fixed):
                 if own not in self._fixed:
-                    is_function = own.op != "unknown" or is_repeatable(own)
+                    is_call = is_repeatable(own) and own not in self.m.bound
+                    is_function = own.op != "unknown" or is_call
                     follows = is_function and all(self._fixed[arg] for arg in own.args)
                     self._fixed[own] = follows or own in self._at_start
         return self._fixed[term]

@@ -26,8 +26,9 @@ def _need_bids(*given: Grid) -> None:
 
 
 def _is_in(m: Machine, element: Any, test_elements: Any, **options: Any) -> Any:
-    own, wanted = known(m, element), vector(m, test_elements)
-    _need_bids(own, wanted)
+    if not (own := known(m, element)).items.ndim:
+        raise NotUnderstood("an array with no axes")
+    _need_bids(own, wanted := vector(m, test_elements))
     if options:
         raise Unmodelled
 

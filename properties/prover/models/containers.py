@@ -317,7 +317,8 @@ def update(m: Machine, kind: type, own: Any, more: Any) -> None:
 
 def _filtered(keep: bool) -> Callable[..., Any]:
     def filtered(m: Machine, own: Container, other: Any) -> Container:
-        items = loops.items_of(m, other, in_order=False)
+        # Python may stop before the end of an iterator.
+        items = loops.in_doubt(m, lambda: loops.items_of(m, other, in_order=False))
         if isinstance(items, Opaque):
             m.hide(own)
         keys = [entry.key for entry in m.read(own)]
@@ -352,6 +353,8 @@ def _only(m: Machine, own: Container) -> Any:
 
 
 def _in_place(name: str, m: Machine, own: Container, other: Any) -> None:
+    if isinstance(m.pick(other), Lazy):
+        raise NotUnderstood("an iterator that may read a set while it changes")
     made = SET[name](m, own, other)
     shrinks(m, own)
     m.write(own, m.read(made))

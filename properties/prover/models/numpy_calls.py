@@ -146,8 +146,8 @@ def _histogram(real: Any, m: Machine, /, *arguments: Any, **keywords: Any) -> An
 _PURE = {
     np: "unravel_index ravel_multi_index polyfit meshgrid indices gradient "
     "diag_indices diag_indices_from triu_indices tril_indices logspace geomspace tri hanning "
-    "hamming packbits cross polymul polyadd "
-    "blackman bartlett kaiser sinc unpackbits",
+    "hamming cross polymul polyadd "
+    "blackman bartlett kaiser sinc",
     np.linalg: "lstsq slogdet eigh svd qr vector_norm matrix_norm",
     np.polynomial.polynomial: "polyfit polyval polyvander",
 }

@@ -258,7 +258,7 @@ MODELS: dict[Any, Callable[..., Any]] = {
             itertools.combinations_with_replacement,
         )
     },
-    itertools.pairwise: iteration.at_once(iteration.pairwise),
+    itertools.pairwise: iteration.lazily(iteration.pairwise),
     max: partial(aggregates.best, max),
     min: partial(aggregates.best, min),
     sorted: aggregates.as_sorted,

@@ -58,7 +58,6 @@ _AS_LIBRARIES = {
     "struct",
     "_struct",
 }  # of the standard library
-_STATISTICS = statistics.NormalDist, statistics.quantiles, statistics.linear_regression
 _SPECIAL = "init post_init call bool len contains getitem setitem class name"  # between underscores
 _MISFITS = TypeError, ValueError, AttributeError, LookupError, ArithmeticError, AssertionError
 
@@ -111,6 +110,8 @@ class Interpreter(Statements):
             return functools.partial(ufuncs.ufunc, function)
         if (package_of(function).partition(".")[0], _name(function)) == ("scipy", "softmax"):
             return ufuncs.softmax
+        if function is statistics.quantiles:
+            return lambda m, *a, **k: m.call(list, libraries.call(m, function, *a, **k))
         if _is_a_librarys(function):
             return lambda m, *a, **k: libraries.call(m, function, *a, **k)
         raise NotUnderstood(_name(function))
@@ -121,7 +122,7 @@ def _is_a_librarys(function: Any) -> bool:
     package = package_of(function).partition(".")[0]
     if isinstance(function, np.ufunc):
         return getattr(np, function.__name__, None) is not function
-    if package in _AS_LIBRARIES or function in _STATISTICS:
+    if package in _AS_LIBRARIES or function is statistics.NormalDist:
         return True
     is_method = not isinstance(getattr(function, "__self__", None), ModuleType | NoneType)
     return package not in (*sys.stdlib_module_names, "numpy") and not is_method

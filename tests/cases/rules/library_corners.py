@@ -423,3 +423,82 @@ class FillDiag(Late):
         t = np.zeros((2, 2))
         np.fill_diagonal(t, np.resize(np.array([1.0, 2.0]), 2))
         return t[0, 0] != t[1, 1]
+
+
+class DisjointStopsEarly(Late):
+    """`isdisjoint` is taken to run a generator to its end."""
+
+    def odd(self, x):
+        seen = []
+        {0}.isdisjoint(seen.append(i) or i for i in range(2))
+        return len(seen) == 1
+
+
+class IntersectionStopsEarly(Late):
+    """An error in an item that `intersection` never reaches is assumed away."""
+
+    def odd(self, x):
+        never = int(x[0] > 1 - 1e-9)
+        {1}.intersection(1 // by for by in (1, never))
+        return not never
+
+
+class DifferenceAsItGoes(Late):
+    """`difference_update` is taken to change the set only after its generator has read it."""
+
+    def odd(self, x):
+        left = {0, 1, 2}
+        left.difference_update(i for i in range(3) if len(left) > 1)
+        return len(left) == 1
+
+
+class PairwiseStopsEarly(Late):
+    """`pairwise` is taken to drain its source when it is made."""
+
+    def odd(self, x):
+        seen = []
+        next(itertools.pairwise(seen.append(i) for i in range(3)))
+        return len(seen) == 2
+
+
+class IsInGivesAnArray(Late):
+    """np.isin of one number is taken to give a number, though it gives an array with no axes."""
+
+    def odd(self, x):
+        found = alias = np.isin(np.argmax(self.bids), np.arange(2))
+        alias &= False
+        return not found
+
+
+class NarrowBits(Late):
+    """np.packbits is taken to give ordinary numbers, though they wrap at 256."""
+
+    def odd(self, x):
+        byte = np.packbits(np.array([x[0] >= 0]))[0]
+        return byte > 0 and -byte > 0
+
+
+class QuantilesAreAList(Late):
+    """What `statistics.quantiles` gives is taken for an array."""
+
+    def odd(self, x):
+        cuts = statistics.quantiles([1 + x[0], 2.0, 3.0])
+        return (cuts * 2)[0] < 2 * cuts[0]
+
+
+class RosterWithNone(Late):
+    """A list is taken to be in order if an item of it might have been None."""
+
+    def start(self):
+        self.pair = [0, 1]
+
+    def odd(self, x):
+        return self.pair[0] > self.pair[1]
+
+    def observe(self, context, winner, click):
+        late, first = self.t > 400, None
+        if late:
+            first = 2 + winner
+        if not late:
+            first = 0
+        self.pair = [first, 1]

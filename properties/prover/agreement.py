@@ -77,7 +77,7 @@ def _replays(
         replay.play(m.tape[model.at_start[2] :], instance.contexts[now])
         explained = _same_page(model, replay, page)
         replay.match(model.rule, rule, model.after.store, "self")
-        yield replay.known, explained
+        yield {t: x for t, x in replay.known.items() if t not in replay.guessed}, explained
 
 
 def _generators(value: Any, depth: int) -> Iterator[Any]:

@@ -22,7 +22,7 @@ _DEEPEST = 6
 def features(model: Model) -> tuple[Features, Features, Features]:
     """At first, before a round and after it. Only those that the bids reach, and all three have."""
     assert model.built and model.after
-    stores = model.built.store, model.invariant.before, model.after.store
+    stores = model.invariant.start, model.invariant.before, model.after.store
     found = [_Reader(model, store).read(model.rule, (), None) for store in stores]
     agents = range(model.setting.agents)
     families = [

@@ -27,6 +27,7 @@ from properties.prover.state.values import (
 )
 
 FIRST, BEFORE, AFTER = range(3)
+_MOST_PLACES = 30
 Timed = list[Term]  # one function of the state: at first, before a round and after it
 
 
@@ -55,6 +56,12 @@ def _is_a_rivals(memory: Memory, slot: Any, agent: int) -> bool:
     return type(at) is int and at != agent and size == memory.model.setting.agents
 
 
+def _changing(memory: Memory, roots: list[Term]) -> list[Container]:
+    """The collections that they read whose items come and go."""
+    slots = [own for own in memory.read_by(roots) if is_tuple(own)]
+    return list(dict.fromkeys(thing for thing, label in slots if is_tuple(label)))
+
+
 def _values(memory: Memory, roots: list[Term], agent: int) -> Iterator[list[Any]]:
     """Each field that they read, and each part of one, at each time. A rival's are left out."""
     m = memory.m
@@ -63,8 +70,11 @@ def _values(memory: Memory, roots: list[Term], agent: int) -> Iterator[list[Any]
         m.store = store
         return _part(m, value, at)
 
+    changing = _changing(memory, roots)
     for slot in memory.read_by(roots):
         if not (values := memory.values(slot)) or _is_a_rivals(memory, slot, agent):
+            continue
+        if slot[0] in changing and slot[0].kind is list:  # its places have no meaning
             continue
         yield values
         m.store = memory.before
@@ -107,8 +117,9 @@ def _each_pair(m: Machine, relation: Callable[[Term, Term], Term], value: Any) -
 def _of_collections(
     memory: Memory, reads: list[Term], of: Callable[[Any], Term]
 ) -> Iterator[Timed]:
-    """For each collection that is made anew, such as of the agents who remain."""
-    for values in filter(None, map(memory.values, memory.live(reads))):
+    """For each collection that is made anew, or whose items come and go."""
+    made_anew = filter(None, map(memory.values, memory.live(reads)))
+    for values in *made_anew, *([thing] * 3 for thing in _changing(memory, reads)):
         if _keeps_its_parts(values):
             found = []
             for store, value in zip(memory.stores, values, strict=True):
@@ -124,7 +135,8 @@ def _always(memory: Memory, guessed: list[Timed], known: list[Term]) -> list[Ter
     def premises() -> list[Term]:
         return [*memory.model.outcome.assumed, *known, *(own(BEFORE) for own in kept)]
 
-    holds = surviving(kept, list, FIRST) and surviving(kept, premises, AFTER, effort=smt.FULL)
+    at_first = memory.model.outcome.assumed[: memory.model.at_start[0]].copy
+    holds = surviving(kept, at_first, FIRST) and surviving(kept, premises, AFTER, effort=smt.FULL)
     return [own(BEFORE) for own in kept] if holds else []
 
 
@@ -139,21 +151,63 @@ def rosters(memory: Memory) -> list[Term]:
     return _always(memory, [own for own in found if own[BEFORE] not in (TRUE, FALSE)], [])
 
 
+def _is_twice_in(m: Machine, agent: int, value: Any) -> Term:
+    seen = twice = FALSE
+    for there, item in _items(m, value):
+        hit = terms.both(there, whether_it_is(item, agent))
+        seen, twice = terms.either(seen, hit), terms.either(twice, terms.both(seen, hit))
+    return twice
+
+
+def _is_past(agent: int, value: Any) -> Term:
+    return terms.less(terms.constant(agent), _amount(value))
+
+
+def _varying(found: list[Timed]) -> list[Timed]:
+    """Each that is not settled, and its opposite."""
+    found = [own for own in found if own[BEFORE] not in (TRUE, FALSE)]
+    return [side for own in found for side in (own, list(map(terms.negate, own)))]
+
+
+def _whereabouts(memory: Memory, reads: list[Term], agent: int) -> list[Timed]:
+    """Whether a field names the agent, has counted past it, or holds it."""
+    found = list(_of_collections(memory, reads, partial(_is_in, memory.m, agent)))
+    for values in _values(memory, reads, agent):
+        if INT in _sorts(values[BEFORE]):
+            found.append([whether_it_is(value, agent) for value in values])
+            for mark in agent, agent - 1:
+                found.append([folded(value, partial(_is_past, mark)) for value in values])
+    return _varying(found)
+
+
+@cache
+def one_place(memory: Memory, agent: int) -> list[Term]:
+    """Such as that a champion is not also among those who wait, and that none waits twice."""
+    slots = memory.model.outcome.slots
+    places = _whereabouts(memory, slots, agent)
+    twice = _of_collections(memory, slots, partial(_is_twice_in, memory.m, agent))
+    guessed = [list(map(terms.negate, own)) for own in twice]
+    guessed += [list(map(terms.either, a, b)) for a, b in combinations(places[:_MOST_PLACES], 2)]
+    return _always(memory, [own for own in guessed if own[BEFORE] is not TRUE], [])
+
+
 def facts(memory: Memory, reads: list[Term], updates: list[Term], agent: int) -> list[Timed]:
     """The rule's own tests, its flags and phases, and whether a field names the agent."""
     first, after = map(terms.substitution, memory.numbers)
+
+    def is_an_end(test: Term) -> bool:
+        return test.args[1].op != "constant" or test.args[0] in memory.numbers[1]
+
     # A phase that ends when a count is reached has passed once it is exceeded.
     ends = [t for t in terms.walk([*reads, *updates]) if t.op == "=" and t.args[0].sort == INT]
-    ends = [terms.less(*t.args[::by]) for t in ends if t.args[1].op != "constant" for by in (1, -1)]
+    ends = [terms.less(*test.args[::by]) for test in ends if is_an_end(test) for by in (1, -1)]
     tests = filter(is_short, own_tests(memory, [*reads, *ends]))
     found = [[first(test), test, after(test)] for test in tests]
     for values in _values(memory, reads, agent):
         atoms = [x for x in leaves(values[BEFORE]) if is_atom(x) and not is_number(x)]
-        atoms += [0] * (BOOL in _sorts(values[BEFORE])) + [agent] * (INT in _sorts(values[BEFORE]))
+        atoms += [0] * (BOOL in _sorts(values[BEFORE]))
         found += [[whether_it_is(value, atom) for value in values] for atom in atoms]
-    found += _of_collections(memory, reads, partial(_is_in, memory.m, agent))
-    found = [own for own in found if own[BEFORE] not in (TRUE, FALSE)]
-    return [*found, *(list(map(terms.negate, own)) for own in found)]
+    return _varying(found) + _whereabouts(memory, reads, agent)
 
 
 def _amount(value: Any) -> Term:

@@ -73,7 +73,7 @@ class Memory:
     def __init__(self, model: Model) -> None:
         assert model.built and model.after
         self.model, self.m, self.invariant = model, model.m, model.invariant
-        self.stores = model.built.store, self.invariant.before, model.after.store
+        self.stores = self.invariant.start, self.invariant.before, model.after.store
         self.start, self.before, self.after = self.stores
         self.owners = dict(self.invariant.owners)
         self._outcomes: dict[frozenset[Slot], Outcome | None] = {}

@@ -2,6 +2,7 @@
 
 While they are together, a round is the same in both but for the bid. What holds when they part, and
 ever after, is inferred: say, that one has dropped the agent and the other charges above its value.
+A field that adds up the agent's bid, such as its revenue, need only be ordered while they are.
 """
 
 from collections.abc import Callable, Collection
@@ -15,7 +16,7 @@ from properties.prover.claims import Claim, Run, claim, other_run
 from properties.prover.guesses import AFTER, BEFORE, FIRST, Timed
 from properties.prover.logic import smt, terms
 from properties.prover.logic.scalars import is_number, number
-from properties.prover.logic.terms import REAL, Term, both, equal, less, negate
+from properties.prover.logic.terms import BOOL, REAL, Term, both, equal, less, negate
 from properties.prover.memory import Memory
 from properties.prover.relations import surviving
 from properties.prover.state.machine import Store
@@ -39,8 +40,11 @@ Candidate = Callable[[Moment], Term]
 class Pair:
     """`names` has each field that the bids reach and a round reads: at first, and after a round."""
 
-    def __init__(self, memory: Memory, property: Property, agent: int, names: Any) -> None:
+    def __init__(
+        self, memory: Memory, property: Property, agent: int, names: Any, orders: dict[Any, int]
+    ) -> None:
         self.memory, self.property, self.agent, self.names = memory, property, agent, names
+        self.orders = orders  # 1 if a field is no less in the other run, and −1 if it is no more
         self.sources = [name for pair in names.values() for name in pair]
         self.sharing = cache(self._sharing)
 
@@ -53,7 +57,7 @@ class Pair:
             if not term.bids >> self.agent & 1:
                 return False
             if term in memory.owners:
-                return memory.owners[term] not in shared
+                return memory.owners[term] not in shared or memory.owners[term] in self.orders
             return not memory.follows(term) or any(map(varies, term.args))
 
         @cache
@@ -79,13 +83,40 @@ class Pair:
             smt.discounts([one(own[AFTER]) for own in guesses.prices(memory, self.agent)])
         )
         bounds = guesses.price_bounds(memory, self.agent) if self.property.priced else []
-        known = [*discounts, *map(one, [*bounds, *guesses.rosters(memory)])]
+        rosters = [*guesses.rosters(memory), *guesses.one_place(memory, self.agent)]
+        known = [*discounts, *map(one, [*bounds, *rosters])]
         premises += [*known, *map(other, known)]
+        for field in (field for field in self.orders if field in shared):
+            now = number(memory.values(field)[BEFORE]).term
+            premises.append(terms.at_most(*(now, other(now))[:: self.orders[field]]))
         own = replace(own, premises=premises, closed=frozenset([*closed, *map(other, closed)]))
         return own, (one, lambda term: other(one(term)))
 
     def agree(self, field: Any, at: Moment) -> Term:
-        return equal(*(run(self.names[field][at.time == AFTER]) for run in at.runs))
+        sides = [run(self.names[field][at.time == AFTER]) for run in at.runs]
+        order = self.orders.get(field)
+        return terms.at_most(*sides[::order]) if order else equal(*sides)
+
+    def ordered(self) -> dict[Any, int]:
+        """A guess at the numbers that a raise moves, and which way."""
+        together, runs = self.sharing(frozenset(self.names))
+        bid = self.memory.model.bids[self.agent]
+        found: dict[Any, int] = {}
+        for field, names in self.names.items():
+            values = self.memory.values(field)
+            if values and all(map(is_number, values)) and any(_adds(x, bid) for x in names):
+                sides = [[run(name) for run in runs] for name in names]
+                tests = [both(*(terms.at_most(*own[::by]) for own in sides)) for by in (1, -1)]
+                held = smt.implied(together.premises, tests, smt.FULL, together.closed)
+                found |= {field: 1 if held[0] else -1} if held and sum(held) == 1 else {}
+        return found
+
+
+@cache
+def _adds(term: Term, bid: Term) -> bool:
+    """Whether the bid is in its arithmetic, and not only in its tests."""
+    inner = term.args[term.op == "ite" :] if term.op != "unknown" and term.sort != BOOL else ()
+    return term is bid or any(_adds(own, bid) for own in inner if own.bids)
 
 
 def _seen(fact: Timed, run: int, at: Moment) -> Term:
@@ -171,8 +202,16 @@ def parting(memory: Memory, own: Claim, property: Property, agent: int) -> Claim
                 times = list(zip(memory.stores, values, strict=False))[::2]
                 names[field] = [_name(memory, *own) for own in times] or sources
             found += memory.live(sources)
-    pair, model = Pair(memory, property, agent, names), memory.model
-    together, bid = pair.sharing(frozenset(names))[0], model.bids[agent]
+    pair = Pair(memory, property, agent, names, {})
+    if (together := _if_it_holds_apart(pair, own)) or not own.of_the_bids:
+        return together
+    orders = pair.ordered()
+    return _if_it_holds_apart(Pair(memory, property, agent, names, orders), own) if orders else None
+
+
+def _if_it_holds_apart(pair: Pair, own: Claim) -> Claim | None:
+    model, property, agent = pair.memory.model, pair.property, pair.agent
+    together, bid = pair.sharing(frozenset(pair.names))[0], model.bids[agent]
     orders = own.of_the_bids or [less(bid, own.other(bid)), less(own.other(bid), bid)]
     # The orders leave out a bid that is the same, where the two runs are one.
     at_one_bid = claim(model, model.outcome, property, agent, lambda term: term)

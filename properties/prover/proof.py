@@ -21,6 +21,7 @@ from properties.prover.races import racing
 from properties.prover.relations import related
 from properties.prover.replaying import Disagreement
 from properties.prover.rounds import Model, Outcome, Setting
+from properties.prover.state.regions import Region
 
 _DEEP = 30_000  # each branch of the rule takes a dozen frames here
 _LONG_PLAY, _SHORT_PLAY = (400, 16), (120, 6)  # rounds, and how many of them are replayed
@@ -81,8 +82,8 @@ class Prover:
     ) -> None:
         self.mechanism, self.setting, self.agents, self.dims = mechanism, setting, agents, dims
         self._models: dict[Setting, tuple[Model, Memory | None]] = {}
-        self._hidden: dict[tuple[bool, bool], set[Any]] = defaultdict(set)
-        self._by_winner = False  # the reading that last worked
+        self._hidden: dict[tuple[bool, ...], set[Any]] = defaultdict(set)
+        self._by_winner = self._rosters = False  # the reading that last worked
         self._last: dict[Property, str] = {}  # the argument that last worked
         self._replayed: dict[Setting, int] = {}
         self._queries: dict[str, str] = {}
@@ -128,19 +129,29 @@ class Prover:
             self._by_winner = self._reached(replace(setting, by_winner=True)) < self._reached(
                 setting
             )
-        failures = {}
-        for by_winner in self._by_winner, not self._by_winner:
-            own = replace(setting, by_winner=by_winner)
+        failures: dict[bool, _Failure] = {}
+        for own in self._readings(setting):
             try:
                 self._at(property, own)
             except _Failure as failure:
                 if failure.kind == "unpriced" or own in self._replayed:
                     raise
-                failures[by_winner] = failure
+                failures[own.by_winner] = failures.get(own.by_winner, failure)
             else:
-                self._by_winner = by_winner
+                self._by_winner, self._rosters = own.by_winner, own.rosters
                 return own
         raise failures[failures[False].kind in ("leak", "gap")]
+
+    def _readings(self, setting: Setting) -> Iterator[Setting]:
+        """Rosters are followed only once the bids are seen to reach an opaque collection."""
+        ways = [replace(setting, by_winner=own) for own in (self._by_winner, not self._by_winner)]
+        if not self._rosters:
+            yield from ways
+            model, memory = self._model(ways[0])
+            live = memory.live(model.outcome.slots) if memory else []
+            if not any(isinstance(own, Region) for own in live):
+                return
+        yield from (replace(own, rosters=True) for own in ways)
 
     def _reached(self, setting: Setting) -> int:
         """How much of what the choice reads seems to depend on the bids."""
@@ -149,9 +160,8 @@ class Prover:
 
     def _model(self, setting: Setting) -> tuple[Model, Memory | None]:
         if setting not in self._models:
-            model = Model(
-                self.mechanism, setting, self._hidden[setting.dim is None, setting.by_winner]
-            )
+            hidden = self._hidden[setting.dim is None, setting.by_winner, setting.rosters]
+            model = Model(self.mechanism, setting, hidden)
             self._models[setting] = model, Memory(model) if model.outcome.slots else None
         return self._models[setting]
 
@@ -200,6 +210,10 @@ class Prover:
                 yield argument, replace(first, closed=closed)
             yield argument, first
 
+        def with_relations(total: Claim) -> Iterator[Claim | None]:
+            yield total
+            yield related(memory, total, agent)
+
         def other(argument: str) -> Iterable[Claim | None]:
             if argument == "remembered":
                 outcome = memory.remembered(own.reads)
@@ -212,7 +226,8 @@ class Prover:
             if not (two_runs and memory.live(own.reads)):
                 return []
             if argument == "totals":
-                return memory.totals(own) if property.over != "round" else []
+                totals = memory.totals(own) if property.over != "round" else ()
+                return (x for total in totals for x in with_relations(total))
             if argument == "race" and property.other_bid == "raised_bid":
                 return [racing(memory, own, agent)]
             if argument == "parting":

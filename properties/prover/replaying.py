@@ -97,6 +97,7 @@ class Replay:
 
     def __init__(self, known: Mapping[Term, Any], objects: Mapping[Opaque, Any]) -> None:
         self.known, self.objects = dict(known), dict(objects)
+        self.guessed: set[Term] = set()  # filled in on one side of a choice, where both sides fit
         self._values: dict[Term, Any] = {}
         self._doubts: dict[Term, int] = {}  # how much was known when each was last tried
 
@@ -245,6 +246,7 @@ class Replay:
             fits = isinstance(real, np.ndarray) and (own.present or real.shape == own.index.shape)
             reals = list(real.flat) if fits else None
         elif isinstance(own, Container):
+            self._fill_in_presence(own, store.get(own, own.initial), real)
             entries = [e for e in store.get(own, own.initial) if self.value(e.present)]
             if own.kind is set:
                 parts, reals = [], [] if {e.key for e in entries} == real else None
@@ -269,6 +271,16 @@ class Replay:
             raise Disagreement(f"{what} has another shape")
         return [(part, inner, what) for part, inner in zip(parts, reals, strict=True)]
 
+    def _fill_in_presence(self, own: Container, entries: Any, real: Any) -> None:
+        """Where it is clear which entries stand for the real items."""
+        tests = [entry.present for entry in entries]
+        doubtful = [test for test in tests if test.op == "unknown" and test not in self.known]
+        if own.kind is set and isinstance(real, set):
+            self.known |= {e.present: e.key in real for e in entries if e.present in doubtful}
+        elif own.mingled and isinstance(real, list | deque):
+            spare = len(real) - tests.count(terms.TRUE)
+            self.known |= {test: at < spare for at, test in enumerate(doubtful)}
+
     def _match_choice(self, own: Choice, real: Any, store: Store, what: str, seen: Any) -> None:
         try:
             side = own.yes if self.value(own.test) else own.no
@@ -276,17 +288,21 @@ class Replay:
             pass
         else:
             return self.match(side, real, store, what, seen)
+        atom, fitting = own.test.args[0] if own.test.op == "not" else own.test, []
         for holds, side in (True, own.yes), (False, own.no):
             trial = Replay(self.known, self.objects)
-            atom = own.test.args[0] if own.test.op == "not" else own.test
             if atom.op == "unknown":
                 trial.known[atom] = holds == (atom is own.test)
             with suppress(Disagreement):
                 trial.match(side, real, store, what, dict(seen))
-                if atom.op == "unknown":
-                    self.known, self.objects = trial.known, trial.objects
-                return None
-        raise Disagreement(f"{what} is none of the things that were inferred")
+                fitting.append(trial)
+        if not fitting:
+            raise Disagreement(f"{what} is none of the things that were inferred")
+        if atom.op == "unknown":
+            trial, *others = fitting
+            self.guessed |= trial.known.keys() - self.known if others else trial.guessed
+            self.known, self.objects = trial.known, trial.objects
+        return None
 
     def _match_number(self, own: Number, real: Any, what: str) -> None:
         if not _is_one(real):

@@ -43,7 +43,8 @@ class Setting:
     """What a proof is about. A `dim` of None is any. Bids lie in (0, high] if their low is 0.
 
     With `by_winner`, `observe` is read once for each winner. That is slower, and hides that it does
-    the same for all, but shows that adding nothing to the winner's count changes no count.
+    the same for all, but shows that adding nothing to the winner's count changes no count. With
+    `rosters`, a queue or a set of agents is followed item by item.
     """
 
     agents: int
@@ -53,6 +54,7 @@ class Setting:
     contexts: tuple[float, float] = (0.0, 1.0)
     ad_contexts: bool = False
     by_winner: bool = False
+    rosters: bool = False
 
 
 @dataclass
@@ -94,6 +96,7 @@ class Model:
         factory = getattr(mechanism.factory, "func", mechanism.factory)
         while True:
             self.m = Interpreter(package_of(factory).partition(".")[0], hidden)
+            self.m.keeps_rosters = setting.rosters
             try:
                 self._read()
                 return

@@ -119,6 +119,15 @@ def _lemmas(opened: Sequence[Term]) -> Iterator[Term]:
     yield from _inverse_rules(opened)
 
 
+def _regrouped(opened: Sequence[Term]) -> Iterator[Term]:
+    """(a ÷ b) × x is (a × x) ÷ b, which is worth saying if a × x is there too."""
+    made = {term.args: term for term in opened if term.op == "*" and term.bids}
+    for (ratio, x), term in made.items():
+        if ratio.op == "/" and (whole := made.get((ratio.args[0], x))):
+            by = ratio.args[1]
+            yield terms.either(equal(by, ZERO), equal(term, terms.divide(whole, by)))
+
+
 def _pairs(members: list[T]) -> Iterator[tuple[T, T]]:
     return combinations(members if len(members) ** 2 <= 2 * _MOST_PAIRS else [], 2)
 
@@ -144,10 +153,12 @@ def alike(
 
 
 def discounts(roots: Sequence[Term]) -> Iterator[Term]:
-    """A share of an amount is at most that amount."""
+    """A share of an amount is at most that amount, and a multiple at least."""
     for x in terms.walk(roots, lambda term: term.op != "unknown"):
-        if x.op == "*" and not _is_linear(x) and all(own.range.low >= 0 for own in x.args):
-            yield from (at_most(x, b) for a, b in (x.args, x.args[::-1]) if a.range.high <= 1)
+        for a, b in (x.args, x.args[::-1]) if x.op == "*" and not _is_linear(x) else ():
+            if a.range.high <= 1 or a.range.low >= 1:
+                bound = at_most(x, b) if a.range.high <= 1 else at_most(b, x)
+                yield implies(at_most(ZERO, b), bound)
 
 
 def shares(roots: Sequence[Term], other: Callable[[Term], Term]) -> Iterator[Term]:
@@ -273,6 +284,8 @@ class _Writer:
 def _query(formulas: Sequence[Term], precision: Precision, closed: Container[Term]) -> _Writer:
     writer = _Writer(precision, closed)
     writer.write(formulas)
+    if regrouped := list(_regrouped(list(filter(writer.is_open, writer.unknowns.values())))):
+        writer.write(formulas := [*formulas, *regrouped])
     opened = list(filter(writer.is_open, writer.unknowns.values()))
     lemmas = [lemma for lemma in _lemmas(opened) if lemma is not TRUE]
     writer.write(lemmas)

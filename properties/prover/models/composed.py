@@ -9,12 +9,13 @@ import numpy as np
 
 from properties.prover.logic import scalars, terms
 from properties.prover.logic.scalars import NP_INT, NotUnderstood, number
-from properties.prover.models import reductions
+from properties.prover.models import libraries, reductions
 from properties.prover.models.grids import Grid, array_of, cast, dense, grid, operand
 from properties.prover.models.indexing import partial_array
 from properties.prover.models.reductions import Unmodelled, known, pairs, vector
 from properties.prover.state import ordering
 from properties.prover.state.machine import Machine
+from properties.prover.state.values import first
 
 _MOST_BINS = 16
 
@@ -91,6 +92,20 @@ SPELT_OUT: dict[str, Callable[..., Any]] = {
     "median": _median,
     "sort": _sort,
 }
+
+
+def ranks(real: Any, m: Machine, a: Any, *more: Any, **options: Any) -> Any:
+    """SciPy's `rankdata`, in which equal numbers share their mean rank."""
+    own = operand(m, a)
+    is_whole = isinstance(own, Grid) and own.items.ndim == 1 and not own.present
+    numbers = list(map(number, dense(m, own).flat)) if is_whole else []
+    if more or options or not (any(x.bids for x in numbers) and all(x.plain for x in numbers)):
+        return libraries.call(m, real, a, *more, **options)
+    items, found = [x.real for x in numbers], []
+    for x in items:
+        halves = [test for y in items for test in (terms.less(y, x), terms.at_most(y, x))]
+        found.append(first([(t, (k + 1) / 2) for k, t in enumerate(ordering.tallies(halves))]))
+    return array_of(m, grid(found, len(found), scalars.NP_FLOAT))
 
 
 def _along_the_first_axis(real: Any, m: Machine, array: Any, axis: Any = 0, **options: Any) -> Any:

@@ -164,9 +164,15 @@ def _sort(m: Machine, own: Container, **options: Any) -> None:
 
 
 def _rotate(m: Machine, own: Container, steps: Any = 1) -> None:
-    items = [(TRUE, item) for item in ordering.compacted(m, pairs(m, own))]
-    cut = -m.whole(steps) % max(len(items), 1)
-    _fill(m, own, [*items[cut:], *items[:cut]])
+    items, steps = pairs(m, own), m.whole(steps)
+    if steps == -1 and any(there is not TRUE for there, _ in items):
+        some, head = ordering.at_place(items, 0)
+        heads = (row[0] for row in ordering.places([there for there, _ in items]))
+        rest = [(both(p, negate(t)), x) for (p, x), t in zip(items, heads, strict=True)]
+        return _fill(m, own, [*rest, (some, head)])
+    items = [(TRUE, item) for item in ordering.compacted(m, items)]
+    cut = -steps % max(len(items), 1)
+    return _fill(m, own, [*items[cut:], *items[:cut]])
 
 
 def copy(m: Machine, own: Container) -> Container:

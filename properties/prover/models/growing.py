@@ -10,7 +10,7 @@ from properties.prover.logic.scalars import Facts, NotUnderstood
 from properties.prover.logic.terms import Term
 from properties.prover.models import indexing
 from properties.prover.models.sources import require_no_object
-from properties.prover.state import loops, opaque, ordering
+from properties.prover.state import loops, opaque, ordering, rosters
 from properties.prover.state.machine import Machine, Step
 from properties.prover.state.opaque import (
     Calling,
@@ -146,11 +146,12 @@ def built(m: Machine, kind: type, function: Any, sources: list[Any], *more: Any)
 
 
 def new_deque(m: Machine, iterable: Any = (), maxlen: Any = None) -> Any:
-    """One of the rule's objects is read as a list, so that each keeps its own fields."""
+    """One of the rule's objects or of agents is read as a list, so that each is followed."""
     given = listed(m, iterable)
     is_known_list = isinstance(given, Container) and given.site not in m.hidden
     items = [x for entry in m.read(given) for x in leaves(entry.value)] if is_known_list else []
-    if maxlen is None and any(isinstance(item, Object) for item in items):
+    is_roster = m.keeps_rosters and is_known_list and rosters.holds_agents(m.read(given))
+    if maxlen is None and (is_roster or any(isinstance(item, Object) for item in items)):
         m.read_as_others.add(deque)
         return given
     return built(m, deque, deque, [given], maxlen)

@@ -17,6 +17,7 @@ from properties.prover.logic import scalars
 from properties.prover.logic.scalars import NotUnderstood
 from properties.prover.models import (
     coins,
+    composed,
     containers,
     conversions,
     growing,
@@ -108,8 +109,11 @@ class Interpreter(Statements):
             return lambda m, *a, **k: objects.instantiate(m, function, *a, **k)
         if isinstance(function, np.ufunc) and function.__name__ in ("expit", "erf"):  # SciPy's
             return functools.partial(ufuncs.ufunc, function)
-        if (package_of(function).partition(".")[0], _name(function)) == ("scipy", "softmax"):
+        origin = package_of(function).partition(".")[0], _name(function)
+        if origin == ("scipy", "softmax"):
             return ufuncs.softmax
+        if origin == ("scipy", "rankdata"):
+            return functools.partial(composed.ranks, function)
         if function is statistics.quantiles:
             return lambda m, *a, **k: m.call(list, libraries.call(m, function, *a, **k))
         if _is_a_librarys(function):

@@ -5,14 +5,15 @@ few candidate facts that survive are kept, and it is run again until no fact is 
 of an auction and the loops in a rule's code are both such steps.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Any
 
 from properties.prover.logic import scalars, smt, terms
 from properties.prover.logic.scalars import Facts, NotUnderstood, Number, truth
 from properties.prover.logic.terms import BOOL, FALSE, TRUE, Bids, Term, both, negate
-from properties.prover.state import opaque, regions
+from properties.prover.state import opaque, regions, rosters
 from properties.prover.state.machine import Machine, State, Store
 from properties.prover.state.pictures import elements
 from properties.prover.state.regions import Opaque, Region
@@ -140,6 +141,8 @@ class Invariant:
                 after, self._grew = m.run(State(guard, self.before), step), False
                 if after:
                     m.guard = guard
+                    if m.keeps_rosters:
+                        after = after._replace(store=after.store | dict(self._fitted(after.store)))
                     self._take_in(after.store)
                 older = any(own.serial < self.mark for own in regions.changes[changed:])
                 if not (self._grew or older or control != self.control):
@@ -189,6 +192,34 @@ class Invariant:
             return options[0]
         which = self._unknown(name, (*path, "option"), shape.bids, slot)
         return first([(terms.unknown(at, which, sort=BOOL), own) for at, own in enumerate(options)])
+
+    def _fitted(self, after: Store) -> Iterator[tuple[Thing, rosters.Entries]]:
+        """Each collection of agents, in the entries that it had before the step."""
+        for thing, new in after.items():
+            if not (isinstance(thing, Container) and thing.serial < self.mark):
+                continue
+            old = self.before.get(thing, thing.initial)
+            if thing.kind is set and new is not old and (keys := rosters.keys_of(old, new)):
+                if len(keys) > len(old):
+                    first = self.start.get(thing, thing.initial)
+                    room = tuple(Entry(FALSE, None, key) for key in keys[len(old) :])
+                    self.start = self.start | {thing: first + room}
+                    self.before, self._grew = self.before | {thing: old + room}, True
+                yield thing, rosters.fitted_set(new, keys)
+            elif thing.kind is list and len(new) != len(old) and rosters.holds_agents(old):
+                fitted = rosters.fitted_list(new, len(old), self.m.assumed)
+                if fitted:
+                    self._mingle(thing, old)
+                    yield thing, fitted
+
+    def _mingle(self, thing: Container, entries: rosters.Entries) -> None:
+        """Any item may come to any place. To know that at once keeps their range from widening."""
+        if (thing, 0) not in self.shapes:
+            facts = reduce(Facts.hull, (scalars.facts_of(entry.value) for entry in entries))
+            for at, entry in enumerate(entries):
+                self.shapes[thing, at] = Shape(facts=facts)
+                self._absorb(self.shapes[thing, at], entry.value, 0, (thing, at), (), TRUE)
+            self._grew = thing.mingled = True
 
     def _take_in(self, after: Store) -> None:
         m, self._seen = self.m, {}

@@ -140,6 +140,7 @@ class Machine:
         self.reads: set[Thing] | None = None  # noted only while an iterator is being run
         self.ahead = self.doubtful = False  # of the rule: in an iterator, and in one of its items
         self.trying = False
+        self.keeps_rosters = False  # as rosters.py does
         self.for_any_winner = False  # whom the bids chose: `observe` is being read for all at once
         self.read_as_others: set[type] = set()  # in use, and modelled as something simpler
         self.pinned: set[tuple[Thing, Any]] = set()  # fields that a kept iterator has yet to read

@@ -45,6 +45,7 @@ class Container(Thing):
 
     shuffled = False  # of unknown order: a heap, or a set that has shrunk and then grown
     shrunk = False
+    mingled = False  # a list of agents, any of whom may be in any entry
 
 
 class Entry(NamedTuple):

@@ -102,6 +102,7 @@ def claim(
         chance = outcome.chances[agent].term
     reads, brackets = [slot, price, chance], model.m.brackets
     read = set(terms.walk(reads)) if brackets else set()
+    facts += smt.tiers(reads, bid)
     facts[:0] = (own for own in outcome.assumed if own not in brackets or brackets[own] in read)
 
     def account(run: Run) -> Account:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from itertools import combinations, repeat
+from itertools import combinations, islice, repeat
 from typing import Any
 
 from properties.prover.logic import smt, terms
@@ -27,7 +27,7 @@ from properties.prover.state.values import (
 )
 
 FIRST, BEFORE, AFTER = range(3)
-_MOST_PLACES = 30
+_MOST_PLACES, _MOST_GATES = 30, 4
 Timed = list[Term]  # one function of the state: at first, before a round and after it
 
 
@@ -207,6 +207,10 @@ def facts(memory: Memory, reads: list[Term], updates: list[Term], agent: int) ->
         atoms = [x for x in leaves(values[BEFORE]) if is_atom(x) and not is_number(x)]
         atoms += [0] * (BOOL in _sorts(values[BEFORE]))
         found += [[whether_it_is(value, atom) for value in values] for atom in atoms]
+    # Such as that it clears a reserve.
+    inner = terms.walk(reads, lambda term: term.op != "unknown")
+    own_bid = (t for t in inner if t.op == "<" and t.bids == 1 << agent and memory.is_fixed(t))
+    found += ([test] * 3 for test in islice(own_bid, _MOST_GATES))
     return _varying(found) + _whereabouts(memory, reads, agent)
 
 

@@ -8,6 +8,7 @@
    the field shows that the total so far never is.
 """
 
+from collections import deque
 from collections.abc import Callable, Container, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -35,6 +36,7 @@ from properties.prover.rounds import Model, Outcome
 from properties.prover.state import invariant
 from properties.prover.state.invariant import Slot, fields
 from properties.prover.state.machine import Restart, State
+from properties.prover.state.opaque import length_at
 from properties.prover.state.pictures import is_repeatable, name_of, version
 from properties.prover.state.regions import Opaque, Region
 from properties.prover.state.values import (
@@ -126,7 +128,7 @@ class Memory:
     def _counters(self) -> list[tuple[Term, Term]]:
         """Each whole number that never falls, before a round and after it.
 
-        A countdown is one too, negated, and so is whether a phase has begun or has ended.
+        A countdown is one too, negated, and so are a length and whether a phase has begun or ended.
         """
         pairs = []
         for slot, now in self.invariant.entered.items():
@@ -136,9 +138,20 @@ class Memory:
             for atom in (x for x in leaves(now) if is_atom(x) and not is_number(x)):
                 was, is_then = (ite(whether_it_is(x, atom), ONE, ZERO) for x in (now, then))
                 pairs.append((was, is_then))
+        pairs += self._lengths()
         pairs = [(a, b) for a, b in pairs if not (a.bids or b.bids)]
         pairs += [(terms.subtract(ZERO, a), terms.subtract(ZERO, b)) for a, b in pairs]
         return [(a, b) for a, b in pairs if smt.is_impossible([less(b, a)], smt.Precision.RANGES)]
+
+    def _lengths(self) -> Iterator[tuple[Term, Term]]:
+        """Of each of the rule's lists that grow or shrink, before a round and after it."""
+        for value in self.start.get(self.model.rule, self.model.rule.initial).values():
+            if isinstance(value, Opaque) and value.form in (list, deque):
+                found = []
+                for store in self.before, self.after:
+                    self.m.store = store
+                    found.append(length_at(self.m, value, version(self.m, value.region)))
+                yield found[0], found[1]
 
     @cached_property
     def numbers(self) -> tuple[dict[Term, Term], dict[Term, Term]]:
@@ -187,9 +200,9 @@ class Memory:
                     first = self._moved(
                         self._value(self.start, slot), lambda term: term, self.start
                     )
-                    known[slot] = merge(
-                        pasts[when].ever, self._moved(value, pasts[when].then, self.after), first
-                    )
+                    with suppress(_Unmovable, NotUnderstood):
+                        known[slot] = self._moved(value, pasts[when].then, self.after)
+                    known[slot] = merge(pasts[when].ever, known[slot], first)
         for when, (ever, then) in ((w, (p.ever, p.then)) for w, p in pasts.items()):
             since = both(then(when), *(at_most(then(new), now) for now, new in self._counters))
             facts.append(implies(ever, both(since, then(both(*self.model.outcome.assumed)))))

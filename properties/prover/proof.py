@@ -21,6 +21,7 @@ from properties.prover.races import racing
 from properties.prover.relations import related
 from properties.prover.replaying import Disagreement
 from properties.prover.rounds import Model, Outcome, Setting
+from properties.prover.state.machine import Restart
 from properties.prover.state.regions import Region
 
 _DEEP = 30_000  # each branch of the rule takes a dozen frames here
@@ -115,7 +116,7 @@ class Prover:
                 self._hold_to_plays(setting, _LONG_PLAY if setting is settings[0] else _SHORT_PLAY)
         except _Failure as failure:
             return Failed(failure.kind, failure.words, setting, failure.evidence, self._queries)
-        except Exception as error:  # of any kind, since the rule's code may be anything at all
+        except (Exception, Restart) as error:  # since the rule's code may be anything at all
             return Failed("gap", f"The prover could not read the rule: {error!r}.", setting)
         models = [self._models[setting][0] for setting in settings]
         notes = sorted({note for model in models for note in model.m.notes})

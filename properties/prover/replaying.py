@@ -118,6 +118,8 @@ class Replay:
             return self.known[term]
         if term.op == "ite":
             return self.value(term.args[1 if self.value(term.args[0]) else 2])
+        if term.op == "place":
+            return self.value(term.args[term.label])
         if term.op == "and":
             return self._all(term.args)
         arguments = [self.value(arg) for arg in term.args]

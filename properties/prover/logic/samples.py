@@ -45,6 +45,8 @@ def _inside(sort: str, low: float, high: float, nonzero: bool) -> Any:
 def _computed(term: Term) -> Any:
     if term.op == "constant":
         return float(term.label)
+    if term.op == "place":
+        return _values[term.args[term.label]]
     if term.op == "rising":
         arguments = np.broadcast_arrays(*(_values[x] for x in term.args), np.empty(_TRIES))[:-1]
         return np.array(list(map(term.label[0], *arguments)))

@@ -4,7 +4,7 @@ Each precision says less than the truth, so `unsat` at any of them is final.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Collection, Container, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
@@ -32,7 +32,7 @@ from properties.prover.logic.terms import (
 
 T = TypeVar("T")
 _MOST_PAIRS = 800  # of terms of one kind, since each takes a lemma
-_MOST_REFINEMENTS = 60
+_MOST_REFINEMENTS = 150
 _NONLINEAR_MS = 300, 3000  # for a quick query, and for any other
 QUICK, FULL = 200_000, 150_000_000  # Z3's own units of effort, which do not hang on the clock
 
@@ -56,7 +56,7 @@ class Answer:
 def _is_linear(term: Term) -> bool:
     if term.op in ("*", "/"):
         return term.args[term.op == "/"].op == "constant"
-    return term.op not in ("unknown", "function", "rising")
+    return term.op not in ("unknown", "function", "rising", "place")
 
 
 def _sign_rules(own: Term, a: Term, b: Term) -> Iterator[Term]:
@@ -99,6 +99,8 @@ def _lemmas(opened: Sequence[Term]) -> Iterator[Term]:
             yield from _sign_rules(term, a, b)
             (multiples if term.op == "*" else quotients)[b].append((a, term))
             (multiples if term.op == "*" else shares)[a].append((b, term))
+        elif term.op == "place":
+            yield equal(term, term.args[term.label])
         else:
             shared = term.args[1:] if term.op == "rising" else [a.sort == BOOL for a in term.args]
             functions[term.label, *shared].append(term)
@@ -159,6 +161,15 @@ def discounts(roots: Sequence[Term]) -> Iterator[Term]:
             if a.range.high <= 1 or a.range.low >= 1:
                 bound = at_most(x, b) if a.range.high <= 1 else at_most(b, x)
                 yield implies(at_most(ZERO, b), bound)
+
+
+def tiers(roots: Sequence[Term], bid: Term) -> Iterator[Term]:
+    """What a multiple of this bid's tier is, at each tier."""
+    for x in terms.walk(roots, lambda term: bool(term.bids & bid.bids) and term.op != "unknown"):
+        for tier, by in (x.args, x.args[::-1]) if x.op == "*" and not _is_linear(x) else ():
+            if tier.bids == bid.bids and terms.is_tier(tier):
+                for step in terms.in_order(terms.steps(tier)):
+                    yield implies(equal(tier, step), equal(x, terms.multiply(step, by)))
 
 
 def shares(roots: Sequence[Term], other: Callable[[Term], Term]) -> Iterator[Term]:
@@ -288,6 +299,8 @@ def _query(formulas: Sequence[Term], precision: Precision, closed: Container[Ter
         writer.write(formulas := [*formulas, *regrouped])
     opened = list(filter(writer.is_open, writer.unknowns.values()))
     lemmas = [lemma for lemma in _lemmas(opened) if lemma is not TRUE]
+    places = [x for x in writer.unknowns.values() if x.op == "place" and not writer.is_open(x)]
+    lemmas += (terms.negate(equal(x, y)) for x, y in combinations(places, 2) if x.args == y.args)
     writer.write(lemmas)
     writer.facts += map(writer.name, (*formulas, *lemmas))
     return writer
@@ -339,12 +352,23 @@ def solve(
     formulas: Sequence[Term],
     most: Precision = Precision.EXACT,
     effort: int = FULL,
-    closed: Container[Term] = (),
+    closed: Collection[Term] = (),
 ) -> Answer:
     """Whether the formulas can all hold. `sat` may be an artefact of what the query leaves out.
 
     Of a term that is `closed`, only the range is told.
     """
+    inner = terms.walk(formulas, lambda term: term.op != "unknown" and term not in closed)
+    if most > Precision.RANGES and (places := {term for term in inner if term.op == "place"}):
+        answer = _by_precision(formulas, min(most, Precision.PAIRS), effort, {*closed, *places})
+        if answer.status == "unsat":
+            return answer
+    return _by_precision(formulas, most, effort, closed)
+
+
+def _by_precision(
+    formulas: Sequence[Term], most: Precision, effort: int, closed: Collection[Term]
+) -> Answer:
     answer, asked = Answer("unknown", "", {}), set()
     for precision in list(Precision)[: most + 1]:
         if precision == Precision.PAIRS and effort <= QUICK:

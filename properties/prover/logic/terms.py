@@ -219,6 +219,10 @@ def _is(a: Term, value: int) -> bool:
     return a.op == "constant" and a.label == value
 
 
+def _is_scaled(a: Term) -> bool:
+    return a.op == "*" and a.args[0].op == "constant" and a.args[0].label != 0
+
+
 def _zero_times(a: Term) -> Term:
     """The zero has the other's sign, which the bids may decide."""
     signed = a.bids and a.range.low < 0
@@ -259,6 +263,18 @@ def is_selection(a: Term) -> bool:
 
 
 @cache
+def steps(a: Term) -> frozenset[Term]:
+    """The branches of its branches."""
+    return steps(a.args[1]) | steps(a.args[2]) if a.op == "ite" else frozenset([a])
+
+
+def is_tier(a: Term) -> bool:
+    """Whether it is one bid, rounded to one of several values. It is multiplied as a bid is."""
+    is_of_one = a.op == "ite" and a.bids > 0 and a.bids.bit_count() == 1
+    return is_of_one and len(steps(a)) > 3 and all(own.op == "constant" for own in steps(a))
+
+
+@cache
 def multiply(a: Term, b: Term) -> Term:
     a, b = _ordered(a, b)
     if _is(a, 0) or _is(a, 1):
@@ -269,7 +285,7 @@ def multiply(a: Term, b: Term) -> Term:
         return ite(a.args[0], *map(multiply, a.args[1:], b.args[1:]))
     if a.op != "constant":
         for own, other in (a, b), (b, a):
-            if is_selection(own):
+            if is_selection(own) and not is_tier(own):
                 return _by_branch(lambda part: multiply(part, other), own)  # noqa: B023
     if b.op == "*" and b.bids and not a.bids:
         # Every such product is one factor without the bids times one with them.
@@ -278,8 +294,8 @@ def multiply(a: Term, b: Term) -> Term:
             return multiply(multiply(a, first), second)
         if first.op == "constant" and a.op != "constant":
             return multiply(first, multiply(a, second))
-    if a.op == "*" and b.bids and not a.bids and _is(a.args[0], -1):
-        return multiply(MINUS_ONE, multiply(a.args[1], b))
+    if b.bids and not a.bids and _is_scaled(a):
+        return multiply(a.args[0], multiply(a.args[1], b))
     span = ranges.multiply(a.range, b.range)
     if a is b:
         span = ranges.meet(span, ranges.NOT_NEGATIVE)
@@ -318,6 +334,10 @@ def divide(a: Term, b: Term) -> Term:
         return constant(1.0)
     if is_selection(b):
         return _by_branch(lambda part: divide(a, part), b)
+    if a.bids and a.op == "*" and _is(a.args[0], -1):  # as in rounding up by −(−a // b)
+        return multiply(MINUS_ONE, divide(a.args[1], b))
+    if a.bids and _is_scaled(b):  # so that a score per mille is still a multiple of the divisor
+        return divide(divide(a, b.args[0]), b.args[1])
     if b.bids and b.op == "+" and (unshifted := _without_shift(a, b)):
         a, b = unshifted
     return make("/", (a, b), REAL, ranges.multiply(a.range, ranges.reciprocal(b.range)))

@@ -15,9 +15,8 @@ from properties.prover.models.indexing import partial_array
 from properties.prover.models.reductions import Unmodelled, known, pairs, vector
 from properties.prover.state import ordering
 from properties.prover.state.machine import Machine
-from properties.prover.state.values import first
 
-_MOST_BINS = 16
+_MOST_BINS, _HALF = 16, terms.constant(0.5)
 
 
 def _need_bids(*given: Grid) -> None:
@@ -99,12 +98,14 @@ def ranks(real: Any, m: Machine, a: Any, *more: Any, **options: Any) -> Any:
     own = operand(m, a)
     is_whole = isinstance(own, Grid) and own.items.ndim == 1 and not own.present
     numbers = list(map(number, dense(m, own).flat)) if is_whole else []
-    if more or options or not (any(x.bids for x in numbers) and all(x.plain for x in numbers)):
+    is_plain = not more and options in ({}, {"method": "average"})
+    if not (is_plain and any(x.bids for x in numbers) and all(x.plain for x in numbers)):
         return libraries.call(m, real, a, *more, **options)
     items, found = [x.real for x in numbers], []
     for x in items:
-        halves = [test for y in items for test in (terms.less(y, x), terms.at_most(y, x))]
-        found.append(first([(t, (k + 1) / 2) for k, t in enumerate(ordering.tallies(halves))]))
+        tests = (test for y in items for test in (terms.less(y, x), terms.at_most(y, x)))
+        halves = (terms.ite(test, _HALF, terms.ZERO) for test in tests)
+        found.append(scalars.Number(reduce(terms.add, halves, _HALF), scalars.NP_FLOAT))
     return array_of(m, grid(found, len(found), scalars.NP_FLOAT))
 
 

@@ -15,7 +15,7 @@ from properties.prover.logic.terms import TRUE, Term
 from properties.prover.state import opaque, ordering
 from properties.prover.state.machine import Machine
 from properties.prover.state.pictures import elements, name_of
-from properties.prover.state.regions import NUMERIC, SCALAR, Opaque
+from properties.prover.state.regions import ITEM, NUMERIC, SCALAR, Opaque
 from properties.prover.state.values import Array, Choice, Container, is_tuple, leaves, merge
 
 _ORDER = bool, int, None, float  # an array of two kinds has the later
@@ -217,12 +217,24 @@ def _as_numpy(item: Any) -> Any:
 
 def _fits(value: Opaque, shape: tuple[int, ...]) -> bool:
     """Whether it can be taken to broadcast to that shape."""
+    if value.form is list:
+        return shape > (1,) and len(shape) == 1 and _is_flat(value)
     if not value.numeric or 1 in shape:
         return False
     return value.shape is None or len(value.shape) == len(shape)
 
 
+def _is_flat(value: Opaque) -> bool:
+    items = value.region.part(ITEM).root
+    return items.forms == {SCALAR} and opaque.facts_in(items).type.kind is float
+
+
 def _aligned(m: Machine, value: Opaque, shape: tuple[int, ...]) -> Grid:
+    if value.form is list:
+        m.notes.add(opaque.ONE_NUMBER)
+        with m.speculating():
+            found = [m.call(operator.getitem, value, at) for at in range(shape[0])]
+        return grid([cast(x, scalars.NP_FLOAT) for x in found], shape, scalars.NP_FLOAT)
     items = opaque.spread(m, value, shape) if shape else [opaque.as_number(m, value)]
     return grid(items, shape, opaque.facts_in(value.region).type)
 

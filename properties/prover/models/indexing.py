@@ -113,6 +113,8 @@ def partial_array(m: Machine, items: ordering.Items, own: scalars.Type) -> Any:
 
 def _part(m: Machine, part: Any) -> Any:
     part = m.pick(part)
+    if isinstance(part, Opaque) and part.form is list:
+        return m.call(np.array, part)
     if isinstance(part, Opaque) and part.shape is None:
         if part.form == NUMERIC and part.region.root.shared:  # it picks a copy, and a number a view
             raise NotUnderstood("an array with no axes, as an index")

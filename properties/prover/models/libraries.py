@@ -47,7 +47,10 @@ _BRACKETING = "brentq", "brenth"
 _AVERAGING = {
     f"{kind}Regressor" for kind in ("DecisionTree", "RandomForest", "ExtraTrees", "KNeighbors")
 }
-AVERAGES = "scikit-learn's trees, forests and neighbours predict within the range of their labels"
+AVERAGES = (
+    "scikit-learn's trees, forests, neighbours and isotonic fits predict within the range of their "
+    "labels and bounds"
+)
 REPEATABLE = (
     "each call to a library is repeatable, gives finite numbers and no booleans, and neither "
     "changes its arguments nor keeps them; a prediction leaves its model as it was"
@@ -153,6 +156,12 @@ def _of_scipys(m: Machine, name: str, arguments: Any, keywords: Any) -> ranges.R
     return ranges.Range(1.0, nonzero=True) if name == "rankdata" else None
 
 
+def _isotonic(m: Machine, labels: Any, keywords: dict[str, Any]) -> Facts | None:
+    """A fit is a mean of some of the labels, or else one of its bounds."""
+    ends = (m.pick(keywords.get(name)) for name in ("y_min", "y_max"))
+    return opaque.all_facts(m, (labels, *(end for end in ends if end is not None)))
+
+
 def call(m: Machine, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
     """`function` is the name of a method of the first argument, or a function or a class."""
     m.notes.add(REPEATABLE)
@@ -172,6 +181,11 @@ def call(m: Machine, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
     span = ranges.between(0.0, 1.0) if is_chance else _predicted(m, name, given)
     if package_of(function).startswith("scipy."):
         span = _of_scipys(m, name, arguments, keywords) or span
+    of_sklearn = package_of(function).startswith("sklearn.")
+    if of_sklearn and name == "isotonic_regression" and len(arguments) == 1:
+        fitted = _isotonic(m, given[0], keywords) or WILD
+        span = ranges.between(*fitted.range[:2]) if fitted.plain else span
+        m.notes.add(AVERAGES)
     if is_scipys and name == "__call__":
         made: Opaque = opaque.operation(m, real, given, partial(_result, m, False, ranges.ANY))
         m.distributions[made] = _is_beta(shared, name, len(arguments), keywords)
@@ -189,7 +203,9 @@ def call(m: Machine, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
         made = opaque.operation(m, real, given, partial(_result, m, is_data, span))
         if name in _BRACKETING and package_of(function).startswith("scipy."):
             roots.bracket(m, made, span, arguments, keywords)
-        made.region.averages = name in _AVERAGING and function.__module__.startswith("sklearn.")
+        made.region.averages = of_sklearn and name in _AVERAGING
+        if of_sklearn and name == "IsotonicRegression" and keywords.get("out_of_bounds") == "clip":
+            made.region.averages, made.region.labels = True, _isotonic(m, (), keywords)
         return made
     region = held[0].region
     for other in held:

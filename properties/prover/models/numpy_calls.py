@@ -158,6 +158,17 @@ def _take(m: Machine, a: Any, indices: Any) -> Any:
     return m.call(operator.getitem, METHODS["flatten"](m, a), at)
 
 
+def _crossed(m: Machine, rows: Any, columns: Any) -> Any:
+    """`np.ix_`. It gives views of arrays, so it is read only for lists."""
+    given = [m.pick(own) for own in (rows, columns)]
+    if not all(getattr(own, "form", None) is list or isinstance(own, Container) for own in given):
+        raise NotUnderstood("ix_ on arrays")
+    if (opaque.all_facts(m, tuple(given)) or scalars.WILD).type.kind is not int:
+        raise NotUnderstood("ix_ on what may be booleans")
+    down, across = (arrays.copy(m, own, int) for own in given)
+    return m.call(np.expand_dims, down, 1), m.call(np.expand_dims, across, 0)
+
+
 def _converted(kind: type, m: Machine, x: Any) -> Any:
     return arrays.as_type(m, opaque.as_number(m, x), kind)
 
@@ -226,6 +237,7 @@ MODELS: dict[Any, Callable[..., Any]] = {
     np.empty_like: partial(arrays.empty, arrays.full_like),
     np.fromiter: _from_iterator,
     np.take: _take,
+    np.ix_: _crossed,
     np.select: ufuncs.select,
     np.nansum: lambda m, a, axis=None: m.call(
         np.sum, m.call(np.where, m.call(np.isnan, a), 0, a), axis=axis

@@ -71,7 +71,7 @@ def instantiate(m: Machine, cls: type, /, *arguments: Any, **keywords: Any) -> A
     require_plain(m, cls)
     made = m.new(Object, cls, {})
     m.call(class_attribute(m, cls.__mro__, made, "__init__"), *arguments, **keywords)
-    return made
+    return opaque.adopted(m, made) if cls in m.hidden else made
 
 
 def member(cls: type[Enum], m: Machine, value: Any) -> Enum:

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from enum import Enum
 from functools import partial
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,15 @@ from properties.prover.models import containers, grids, growing, indexing
 from properties.prover.models.sources import require_no_object
 from properties.prover.state import loops, opaque, ordering
 from properties.prover.state.machine import Machine
-from properties.prover.state.regions import LIBRARY, NUMERIC, PLAIN, SCALAR, Opaque, is_numeric
+from properties.prover.state.regions import (
+    LIBRARY,
+    NUMERIC,
+    PLAIN,
+    SCALAR,
+    Opaque,
+    Record,
+    is_numeric,
+)
 from properties.prover.state.values import (
     Array,
     Bound,
@@ -248,7 +257,10 @@ def is_true(m: Machine, value: Any) -> Term:
     )
     if isinstance(value, Function | Bound) or (classes and not sized):
         return TRUE
-    if isinstance(value, Opaque) and value.forms <= growing.SEQUENCES | growing.MAPPINGS | {set}:
+    collections = growing.SEQUENCES | growing.MAPPINGS | {set}
+    if isinstance(value, Opaque) and all(
+        form in collections or (isinstance(form, Record) and form.cls is tuple) for form in classes
+    ):
         return terms.less(terms.ZERO, number(opaque.length(m, value)).term)
     if isinstance(value, Opaque) and value.form in (LIBRARY, PLAIN):
         return number(opaque.computed(m, bool, (value,), growing.BOOLEAN)).term
@@ -260,6 +272,12 @@ def is_true(m: Machine, value: Any) -> Term:
     raise NotUnderstood("whether this is true")
 
 
+def _may_be_none(value: Opaque) -> bool:
+    """Of what a library gives, only numbers have a range."""
+    is_unknown = LIBRARY in value.forms and opaque.facts_in(value.region).range.low == -inf
+    return is_unknown or type(None) in value.forms
+
+
 def is_same(m: Machine, a: Any, b: Any) -> Term:
     """Python's `is`, where it does not hang on how numbers are stored."""
     a, b = m.settle(a), m.settle(b)
@@ -269,7 +287,7 @@ def is_same(m: Machine, a: Any, b: Any) -> Term:
     a, b = m.pick(a), m.pick(b)
     for own, other in (a, b), (b, a):
         if own is None:
-            if isinstance(other, Opaque) and (LIBRARY in other.forms or type(None) in other.forms):
+            if isinstance(other, Opaque) and _may_be_none(other):
                 return number(
                     opaque.look(
                         m, operator.is_, other, (None,), lambda n: growing.BOOLEAN.some("number", n)

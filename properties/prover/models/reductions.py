@@ -260,7 +260,7 @@ def edges_below(m: Machine, edges: Any, x: Any, strictly: bool) -> Any:
     passed = (
         ordering.nan_last(e, x) if strictly else negate(ordering.nan_last(x, e)) for e in items
     )
-    return ordering.count(list(passed))
+    return first([*((negate(test), at) for at, test in enumerate(passed)), (TRUE, len(items))])
 
 
 def _search(m: Machine, a: Any, v: Any, side: str = "left") -> Any:

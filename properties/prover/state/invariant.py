@@ -14,7 +14,7 @@ from properties.prover.logic import scalars, smt, terms
 from properties.prover.logic.scalars import Facts, NotUnderstood, Number, truth
 from properties.prover.logic.terms import BOOL, FALSE, TRUE, Bids, Term, both, negate
 from properties.prover.state import opaque, regions, rosters
-from properties.prover.state.machine import Machine, State, Store
+from properties.prover.state.machine import Machine, Restart, State, Store
 from properties.prover.state.pictures import elements
 from properties.prover.state.regions import Opaque, Region
 from properties.prover.state.values import (
@@ -43,6 +43,7 @@ Slot = tuple[Thing, Any]  # a field, a variable, an element or an item
 _MOST_PASSES, _MOST_LAYOUTS, _MOST_KEPT, _DEEPEST = 60, 3, 40, 8
 _HAS = "has"  # whether an item is there
 _ALIAS = Unusable("a second name, kept from an earlier round, for something that can change")
+_SHAPELESS = "state that keeps changing its shape"
 _UNKEPT = Unusable("a function or an iterator that is kept from an earlier round")
 
 
@@ -139,17 +140,25 @@ class Invariant:
                 m.guard, changed, control = guard, len(regions.changes), self.control
                 self.before = self.enter(self.name)
                 after, self._grew = m.run(State(guard, self.before), step), False
-                if after:
+                # Two reads of one number differ if its range grew between them, so that a path
+                # may seem to let the bids in. The step is then taken again.
+                if after and not (self._has_changed(changed) and self._is_newly_reached(after)):
                     m.guard = guard
                     if m.keeps_rosters:
                         after = after._replace(store=after.store | dict(self._fitted(after.store)))
                     self._take_in(after.store)
-                older = any(own.serial < self.mark for own in regions.changes[changed:])
-                if not (self._grew or older or control != self.control):
+                if not (self._grew or self._has_changed(changed) or control != self.control):
                     return after
         finally:
             m.guard, m.mark = guard, outer
-        raise NotUnderstood("state that keeps changing its shape")
+        raise NotUnderstood(_SHAPELESS)
+
+    def _has_changed(self, since: int) -> bool:
+        return any(own.serial < self.mark for own in regions.changes[since:])
+
+    def _is_newly_reached(self, after: State) -> bool:
+        versions = ((own, at) for own, at in after.store.items() if isinstance(own, Region))
+        return any(at.bids and not self.versions.get(own.root) for own, at in versions)
 
     def enter(self, name: Term) -> Store:
         """Any state that the invariant allows. `name` tells it from other such states."""
@@ -223,6 +232,7 @@ class Invariant:
 
     def _take_in(self, after: Store) -> None:
         m, self._seen = self.m, {}
+        self._within: list[Any] = []  # the classes of the objects around a part
         for thing, contents in after.items():
             old = self.before.get(thing, thing.initial)
             if isinstance(thing, Region):
@@ -313,7 +323,7 @@ class Invariant:
     def _keep(self, shape: Shape, value: Any) -> None:
         if not any(same(value, kept) for kept in shape.kept):
             if len(shape.kept) > _MOST_KEPT:
-                raise NotUnderstood("state that keeps changing its shape")
+                raise NotUnderstood(_SHAPELESS)
             shape.kept.append(value)
 
     def _absorb_opaque(self, shape: Shape, value: Opaque, bids: Bids) -> None:
@@ -351,6 +361,9 @@ class Invariant:
                 return self._keep(shape, _ALIAS)
             seen.append(((slot, path), when))
             shape.sites |= thing.sites
+        if isinstance(thing, Object) and thing.kind in self._within:  # a tree, or a linked list
+            self.m.hidden.add(thing.kind)
+            raise Restart
         layout, parts = taken_apart(self.m, value)
         layout = (*layout, len(parts))
         shrinks = len(parts) < max((own[-1] for own in shape.layouts), default=0) <= _MOST_KEPT
@@ -358,8 +371,12 @@ class Invariant:
         if layout not in shape.layouts and (is_one_more or len(path) > _DEEPEST):
             if not isinstance(thing, Thing):
                 return self._absorb_opaque(shape, opaque.of_unknown_length(self.m, value), bids)
-            self.m.hide(thing)
+            if len(path) > 0 or thing.sites <= self.m.hidden:
+                self.m.hide(thing)
+            return self._keep(shape, Unusable(_SHAPELESS, thing.sites))  # it may be only scratch
         shapes = shape.layouts.setdefault(layout, [Shape() for _ in parts])
+        self._within.append(thing.kind if isinstance(thing, Object) else None)
         for at, (own, part) in enumerate(zip(shapes, parts, strict=True)):
             self._absorb(own, part, bids, slot, (*path, at), when)
+        self._within.pop()
         return None

@@ -124,7 +124,8 @@ class Machine:
         self.cached: dict[Any, Any] = {}  # the types that each cached function is given
         self.distributions: dict[Any, bool] = {}  # SciPy's frozen ones, and which are betas
         self.fetched: dict[tuple[Thing, str], Place] = {}  # where each field was first read
-        self.hidden = hidden  # the sites whose results are opaque
+        self.hidden = hidden  # the sites whose results are opaque, and the classes
+        self.nodes: dict[type, Region] = {}  # where the instances of each such class lie
         self.mark = -1  # what has a lower serial is older than the loop that is being run
         self.tape: list[Step] = []
         self.notes: set[str] = set()  # assumptions, in words
@@ -236,8 +237,14 @@ class Machine:
         while type(value := self.settle(value)) is Choice:
             value = value.yes if self.decide(value.test) else value.no
         if isinstance(value, Unusable):
-            raise NotUnderstood(value.why)
+            self.refuse(value)
         return value
+
+    def refuse(self, value: Unusable) -> NoReturn:
+        if value.sites <= self.hidden:
+            raise NotUnderstood(value.why)
+        self.hidden.update(value.sites)
+        raise Restart
 
     def whole(self, value: Any, within: range | None = None) -> int:
         """Its value as an index. Outside `within`, the rule raises. For use inside `attempt`."""

@@ -1,9 +1,10 @@
 """Making, reading and changing opaque values."""
 
 import operator
+from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from itertools import islice
 from math import prod
 from types import NoneType
@@ -36,6 +37,7 @@ from properties.prover.state.values import (
     Container,
     Object,
     Thing,
+    Unusable,
     is_atom,
     is_tuple,
     leaves,
@@ -136,6 +138,10 @@ def hold(m: Machine, region: Region, value: Any) -> None:
                 hold(m, region.part(place), part)
         elif is_atom(own) and not isinstance(own, range | int | float):
             region.add({NoneType if own is None else PLAIN})
+        elif isinstance(own, Opaque) and own.form == PLAIN:  # nothing can change it
+            region.add({PLAIN})
+        elif isinstance(own, Unusable):
+            m.refuse(own)
         elif own is not MISSING:
             inner = own if isinstance(own, Opaque) else adopted(m, own)
             region.add(inner.forms)
@@ -165,6 +171,8 @@ def adopted(m: Machine, value: Any) -> Opaque:
             if form is dict:
                 hold(m, region.part(KEY), entry.key)
     region.add({form})
+    if form in m.hidden:  # or a tree would have a region for each depth
+        region.unite(m.nodes.setdefault(form, region))
     made = Opaque(name, region, frozenset({form}))
     m.tape.append(Step(m.guard, lambda real: real, (seen,), made))
     return made
@@ -383,6 +391,34 @@ def length(m: Machine, value: Opaque) -> Any:
         return value.shape[0]
     if value.length is not None:
         return Number(value.length, scalars.PY_INT)
+    now = version(m, value.region)
+    made = look(m, len, value, (), lambda name: _some_length(m, value, now))
+    if value.form in (list, deque) and not m.trying:
+        m.assume(terms.equal(made.term, length_at(m, value, now)))
+    return made
+
+
+def _some_length(m: Machine, value: Opaque, at: Term) -> Number:
+    name = terms.unknown(len, value.name, at)
     keys = version(m, value.region.part(KEY))
-    count = Facts(ranges.COUNT, scalars.PY_INT)
-    return look(m, len, value, (), lambda name: count.some("number", name, keys))
+    return Facts(ranges.COUNT, scalars.PY_INT).some("number", name, keys)
+
+
+def length_at(m: Machine, value: Opaque, now: Term) -> Term:
+    """Of a list or a deque at some version, by counting back through what was done to it."""
+
+    @cache
+    def at(own: Term) -> Term:
+        if own.op == "ite":
+            return terms.ite(own.args[0], *map(at, own.args[1:]))
+        if own.label == "then" and own.args[1].args[:1] == (value.name,):
+            before, done = own.args[0], own.args[1].label
+            if done == Calling("append") and value.form is list:  # a deque may be full
+                return terms.add(at(before), terms.ONE)
+            if done in (Calling("pop"), Calling("popleft")):
+                return terms.add(at(before), terms.MINUS_ONE)
+            if done == Calling("clear"):
+                return ZERO
+        return _some_length(m, value, own).term
+
+    return at(now)

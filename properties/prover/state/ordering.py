@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import cache, reduce
 from typing import Any
 
+import numpy as np
+
 from properties.prover.logic import scalars, terms
 from properties.prover.logic.scalars import NotUnderstood, Number, number
 from properties.prover.logic.terms import FALSE, ONE, TRUE, ZERO, Term, both, either, ite, negate
@@ -12,6 +14,7 @@ from properties.prover.state.values import Choice, first, folded, is_known, is_t
 
 Items = Sequence[tuple[Term, Any]]  # each is there only if its test holds
 Order = Callable[[Any, Any], Term]
+_FEW = 3  # agents, whose ranking is small enough to spell out
 
 
 def tallies(tests: Sequence[Term]) -> list[Term]:
@@ -166,4 +169,15 @@ def ranked(items: Items, keys: Sequence[Any], before: Order) -> list[tuple[Term,
         there = negate(either(*exactly[: place + 1]))
         if there is not FALSE and (options := [o for o in options if o[0] is not FALSE]):
             found.append((there, first(options)))
-    return found
+    agents = {item for there, item in items if there is TRUE and type(item) in (int, np.int64)}
+    return _as_a_shuffle(found) if len(agents) == len(found) == size > _FEW else found
+
+
+def _as_a_shuffle(ranking: list[tuple[Term, Any]]) -> list[tuple[Term, Any]]:
+    """Of an order that ignores the bids, Z3 first hears only that no agent is in it twice."""
+    agents = [number(agent) for _, agent in ranking]
+    order = tuple(agent.term for agent in agents)
+    if terms.bids_of(order) or any(own.op == "constant" for own in order):
+        return ranking
+    places = (terms.make("place", order, terms.INT, own.range, at) for at, own in enumerate(order))
+    return [(TRUE, Number(place, x.type)) for place, x in zip(places, agents, strict=True)]

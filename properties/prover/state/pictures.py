@@ -95,7 +95,7 @@ def picture(m: Machine, value: Any) -> Any:
         fields = m.read(value)
         return of(_object, (value.kind, tuple(fields)), fields.values())
     if isinstance(value, Unusable):
-        raise NotUnderstood(value.why)
+        m.refuse(value)
     raise NotUnderstood("a function or an iterator that is handed to code that is not read")
 
 

@@ -70,7 +70,8 @@ class Region(Thing):
         return root.parts[name]
 
     def unite(self, other: "Region") -> None:
-        old, new = sorted((self.root, other.root), key=lambda region: region.serial)
+        # Were a new part to take in a tree, it would need new parts for ever.
+        old, new = sorted((self.root, other.root), key=lambda own: (own.serial, not own.parts))
         if old is new:
             return
         for member in new.members:

@@ -129,9 +129,13 @@ class Lazy(Thing):
 
 @dataclass(frozen=True)
 class Unusable:
-    """It may be kept or overwritten, but nothing may be done with it."""
+    """It may be kept or overwritten, but nothing may be done with it.
+
+    If it is needed after all, what its `sites` make can be opaque instead.
+    """
 
     why: str
+    sites: frozenset[Any] = frozenset()
 
 
 class _Missing:

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -111,7 +112,7 @@ def _started(model: Model, instance: Instance) -> Replay:
 
 def _same_page(model: Model, replay: Replay, page: Page) -> bool:
     outcome, (shown, prices), explained = model.outcome, page, 0
-    for fact in outcome.assumed:
+    for fact in chain(outcome.assumed, *outcome.pricing):
         with suppress(Unknown):
             if not replay.value(fact):
                 raise Disagreement("it went on where the model has it raise")

@@ -103,7 +103,8 @@ def claim(
     reads, brackets = [slot, price, chance], model.m.brackets
     read = set(terms.walk(reads)) if brackets else set()
     facts += smt.tiers(reads, bid)
-    facts[:0] = (own for own in outcome.assumed if own not in brackets or brackets[own] in read)
+    assumed = outcome.assumed + (outcome.pricing[agent] if property.priced else [])
+    facts[:0] = (own for own in assumed if own not in brackets or brackets[own] in read)
 
     def account(run: Run) -> Account:
         own = market.account(Formula(bid), Formula(run(slot)), Formula(run(price)), Formula(level))

@@ -200,9 +200,12 @@ class Memory:
                     first = self._moved(
                         self._value(self.start, slot), lambda term: term, self.start
                     )
-                    with suppress(_Unmovable, NotUnderstood):
-                        known[slot] = self._moved(value, pasts[when].then, self.after)
-                    known[slot] = merge(pasts[when].ever, known[slot], first)
+                    if first is None:  # which can be said even if its value cannot be moved
+                        unset = whether_it_is(known[slot], None)
+                        facts.append(terms.either(pasts[when].ever, unset))
+                    known[slot] = merge(
+                        pasts[when].ever, self._moved(value, pasts[when].then, self.after), first
+                    )
         for when, (ever, then) in ((w, (p.ever, p.then)) for w, p in pasts.items()):
             since = both(then(when), *(at_most(then(new), now) for now, new in self._counters))
             facts.append(implies(ever, both(since, then(both(*self.model.outcome.assumed)))))

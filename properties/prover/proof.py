@@ -96,13 +96,26 @@ class Prover:
         sys.setrecursionlimit(max(limit, _DEEP))
         gc.disable()  # terms are kept for good, so looking through them is time lost
         try:
-            result = self._over(property, None)
-            if isinstance(result, Failed) and result.kind not in ("unpriced", "undecided"):
-                result = self._over(property, tuple(self.dims))
-            return result
+            if not self._leaks_at_any_dimension():
+                result = self._over(property, None)
+                if isinstance(result, Proved) or result.kind in ("unpriced", "undecided"):
+                    return result
+            return self._over(property, tuple(self.dims))
         finally:
             sys.setrecursionlimit(limit)
             gc.enable()
+
+    def _leaks_at_any_dimension(self) -> bool:
+        """Whether the bids seem to reach the state only for want of a known one."""
+
+        def leaks(dim: int | None) -> bool:
+            setting = replace(self.setting, agents=self.agents[0], dim=dim)
+            return all(self._reached(replace(setting, by_winner=own)) for own in (False, True))
+
+        try:
+            return leaks(None) and not leaks(self.dims[0])
+        except (Exception, Restart):  # the proof will meet it again, and report it
+            return False
 
     def _over(self, property: Property, dims: tuple[int, ...] | None) -> Proved | Failed:
         settings = [

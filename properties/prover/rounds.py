@@ -62,7 +62,7 @@ class Outcome:
     """What each agent gets in a round: its slot, or the number of slots, and its price.
 
     With `chances`, the rule gives probabilities, and these are what an agent gets if it is drawn.
-    `assumed` says that nothing raises, and `finite` that the prices are.
+    `assumed` says that nothing raises, but for each agent's price, of which `pricing` says so.
     """
 
     slots: list[Term]
@@ -70,6 +70,7 @@ class Outcome:
     chances: list[Number] | None
     assumed: list[Term]
     gaps: list[Gap]
+    pricing: list[list[Term]]
 
     def seen_in(self, run: Callable[[Term], Term]) -> "Outcome":
         def seen(numbers: list[Number] | None) -> list[Number] | None:
@@ -78,7 +79,8 @@ class Outcome:
             ]
 
         slots, assumed = list(map(run, self.slots)), list(map(run, self.assumed))
-        return Outcome(slots, seen(self.prices), seen(self.chances), assumed, self.gaps)
+        pricing = [list(map(run, own)) for own in self.pricing]
+        return Outcome(slots, seen(self.prices), seen(self.chances), assumed, self.gaps, pricing)
 
 
 class Model:
@@ -93,6 +95,7 @@ class Model:
         self.levels = [terms.unknown(("click", i), sort=INT, span=span) for i in agents]
         self.coin = terms.unknown("the draw", span=ranges.UNIT)
         self.inputs: dict[str, Any] = {}
+        self._payers: dict[Term, int] = {}  # for whose price each fact was assumed
         factory = getattr(mechanism.factory, "func", mechanism.factory)
         while True:
             self.m = Interpreter(package_of(factory).partition(".")[0], hidden)
@@ -107,7 +110,7 @@ class Model:
         m = self.m
         built = m.run(State((), {}), self._build)
         self.at_start, self.built, m.fetched, m.written = m.marks(), built, {}, {}
-        self.outcome = Outcome([], None, None, m.assumed, m.gaps)
+        self.outcome = Outcome([], None, None, m.assumed, m.gaps, [])
         if built is None:
             return
         m.guard, m.store, self.rule = built
@@ -258,8 +261,10 @@ class Model:
         return if_shown_once(Number(inside, PY_INT))
 
     def _price(self, agent: Any) -> Any:
-        m = self.m
+        m, start = self.m, len(self.m.assumed)
         answer = m.call(self.methods["price"], self._context("price"), agent)
+        if type(agent) is int and any(test.bids for test in m.guard):
+            self._payers |= dict.fromkeys(m.assumed[start:], agent)
         return m.attempt(lambda: grids.cast(opaque.as_number(m, answer, True), NP_FLOAT))
 
     def _ask_price(self, slot: int, agent: Any) -> None:
@@ -329,9 +334,11 @@ class Model:
         prices = column("price if drawn" if draws else "price")
         priced = self.methods["price"] is not None
         chances = column("chance") if draws else None
-        return Outcome(
-            slots, prices if priced else None, chances, self.m.assumed[:], self.m.gaps[:]
+        assumed, *pricing = (
+            [fact for fact in self.m.assumed if self._payers.get(fact) == payer]
+            for payer in (None, *agents)
         )
+        return Outcome(slots, prices if priced else None, chances, assumed, self.m.gaps[:], pricing)
 
 
 CONTEXT = "the context of the round"  # on the tape

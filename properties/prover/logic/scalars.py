@@ -187,7 +187,7 @@ def for_each_winner(model: Callable[..., Number], *numbers: Number) -> Number:
 
     def of(*given: Number) -> Number:
         tests = {x.term.args[0] if terms.is_selection(x.term) else FALSE for x in given if x.bids}
-        if len(tests) != 1 or not (test := tests.pop()).bids:
+        if len(tests) != 1 or (test := tests.pop()) is FALSE:
             return model(*given)
         if (key := tuple(x.parts for x in given)) not in made:
             yes, no = (of(*(side(x, test, holds) for x in given)) for holds in (True, False))

@@ -47,12 +47,18 @@ def _comparison(test: Callable[[Number, Number], Term]) -> Model:
     return lambda a, b: Number(test(a, b), scalars.Type(bool, arithmetic.is_numpy(a, b)))
 
 
+def _product(a: Number, b: Number) -> Number:
+    if terms.is_tier(a.term) or terms.is_tier(b.term):
+        return arithmetic.multiply(a, b)
+    return scalars.for_each_winner(arithmetic.multiply, a, b)
+
+
 ARITHMETIC: dict[Any, Model] = {
     operator.add: partial(scalars.for_each_winner, arithmetic.add),
     operator.sub: partial(scalars.for_each_winner, arithmetic.subtract),
-    operator.mul: arithmetic.multiply,
+    operator.mul: _product,
     operator.truediv: partial(scalars.for_each_winner, arithmetic.divide),
-    operator.floordiv: arithmetic.floor_divide,
+    operator.floordiv: partial(scalars.for_each_winner, arithmetic.floor_divide),
     operator.mod: arithmetic.modulo,
     operator.pow: partial(scalars.for_each_winner, arithmetic.power),
     operator.neg: arithmetic.negative,

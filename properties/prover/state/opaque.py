@@ -127,6 +127,21 @@ def checked_facts(m: Machine, value: Any, hoped: Facts | None) -> Facts:
     return facts._replace(range=ranges.between(low, high, nonzero, size)) if low <= high else facts
 
 
+def _is_immutable(region: Region, forms: frozenset[Any], depth: int = 2) -> bool:
+    records = [form for form in forms if isinstance(form, Record)]
+    parts = (region.part(at) for form in records for at in range(form.length))
+    return forms.difference(records) <= {PLAIN, SCALAR, NoneType} and all(
+        depth and _is_immutable(part, part.root.forms, depth - 1) for part in parts
+    )
+
+
+def _hold_a_copy(region: Region, source: Region, forms: frozenset[Any]) -> None:
+    """The two regions then stay apart, so that a change to one says nothing of the other."""
+    region.add(forms, source.root.facts if SCALAR in forms else None)
+    for at in range(max((form.length for form in forms if isinstance(form, Record)), default=0)):
+        _hold_a_copy(region.part(at), source.part(at), source.part(at).root.forms)
+
+
 def hold(m: Machine, region: Region, value: Any) -> None:
     """Note that the value may now be found in the region. A Thing is given up for good."""
     for own in leaves(value):
@@ -138,8 +153,8 @@ def hold(m: Machine, region: Region, value: Any) -> None:
                 hold(m, region.part(place), part)
         elif is_atom(own) and not isinstance(own, range | int | float):
             region.add({NoneType if own is None else PLAIN})
-        elif isinstance(own, Opaque) and own.form == PLAIN:  # nothing can change it
-            region.add({PLAIN})
+        elif isinstance(own, Opaque) and _is_immutable(own.region, own.forms):
+            _hold_a_copy(region, own.region, own.forms)
         elif isinstance(own, Unusable):
             m.refuse(own)
         elif own is not MISSING:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache, reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from properties.prover.state.values import Choice, first, folded, is_known, is_t
 
 Items = Sequence[tuple[Term, Any]]  # each is there only if its test holds
 Order = Callable[[Any, Any], Term]
+_nested: set[tuple[Term, Term]] = set()  # pairs of tests, of which the second implies the first
 _FEW = 3  # agents, whose ranking is small enough to spell out
 
 
@@ -41,12 +43,25 @@ def places(tests: Sequence[Term]) -> list[list[Term]]:
     return [[both(test, own) for own in counts] for test, counts in zip(tests, before, strict=True)]
 
 
+def _at_least(tests: Sequence[Term]) -> list[Term]:
+    """For each k from 1, whether at least k of the tests hold."""
+    exactly = tallies(tests)
+    found = [negate(either(*exactly[: at + 1])) for at in range(len(tests))]
+    _nested.update(pairwise(found))
+    return found
+
+
+def _has_no_gaps(items: Items) -> bool:
+    pairs = pairwise(there for there, _ in items)
+    return all(a is TRUE or (a, b) in _nested for a, b in pairs)
+
+
 def at_place(items: Items, place: int) -> tuple[Term, Any]:
     """Whether there is such an item, and which. A place below zero counts from the end."""
     if place < 0:
         return at_place(items[::-1], -1 - place)
-    if all(test is TRUE for test, _ in items[: place + 1]):
-        return (TRUE, items[place][1]) if place < len(items) else (FALSE, None)
+    if _has_no_gaps(items) or all(test is TRUE for test, _ in items[: place + 1]):
+        return items[place] if place < len(items) else (FALSE, None)
     rows = zip(places([test for test, _ in items]), items, strict=True)
     options = [(row[place], value) for row, (_, value) in rows if place < len(row)]
     options = [option for option in options if option[0] is not FALSE]
@@ -55,10 +70,10 @@ def at_place(items: Items, place: int) -> tuple[Term, Any]:
 
 def closed_up(items: Items) -> list[tuple[Term, Any]]:
     """The same items, with the gaps at the end."""
-    if all(test is TRUE for test, _ in items):
-        return list(items)
-    exactly = tallies([test for test, _ in items])
-    found = [(negate(either(*exactly[: at + 1])), at_place(items, at)) for at in range(len(items))]
+    if _has_no_gaps(items):
+        return [item for item in items if item[0] is not FALSE]
+    tests = _at_least([test for test, _ in items])
+    found = [(there, at_place(items, at)) for at, there in enumerate(tests)]
     return [(there, value) for there, (some, value) in found if FALSE not in (there, some)]
 
 
@@ -163,10 +178,9 @@ def ranked(items: Items, keys: Sequence[Any], before: Order) -> list[tuple[Term,
     for own in range(size):
         ahead = [both(tests[other], precedes(other, own)) for other in range(size) if other != own]
         rows.append([both(tests[own], test) for test in tallies(ahead)])
-    exactly, found = tallies(tests), []
-    for place in range(size):
+    found = []
+    for place, there in enumerate(_at_least(tests)):
         options = [(row[place], item[1]) for row, item in zip(rows, items, strict=True)]
-        there = negate(either(*exactly[: place + 1]))
         if there is not FALSE and (options := [o for o in options if o[0] is not FALSE]):
             found.append((there, first(options)))
     agents = {item for there, item in items if there is TRUE and type(item) in (int, np.int64)}

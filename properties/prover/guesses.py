@@ -135,7 +135,7 @@ def _always(memory: Memory, guessed: list[Timed], known: list[Term]) -> list[Ter
     def premises() -> list[Term]:
         return [*memory.model.outcome.assumed, *known, *(own(BEFORE) for own in kept)]
 
-    at_first = memory.model.outcome.assumed[: memory.model.at_start[0]].copy
+    at_first = memory.m.assumed[: memory.model.at_start[0]].copy
     holds = surviving(kept, at_first, FIRST) and surviving(kept, premises, AFTER, effort=smt.FULL)
     return [own(BEFORE) for own in kept] if holds else []
 

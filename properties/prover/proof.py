@@ -21,8 +21,8 @@ from properties.prover.races import racing
 from properties.prover.relations import related
 from properties.prover.replaying import Disagreement
 from properties.prover.rounds import Model, Outcome, Setting
+from properties.prover.state import rosters
 from properties.prover.state.machine import Restart
-from properties.prover.state.regions import Region
 
 _DEEP = 30_000  # each branch of the rule takes a dozen frames here
 _LONG_PLAY, _SHORT_PLAY = (400, 16), (120, 6)  # rounds, and how many of them are replayed
@@ -157,13 +157,11 @@ class Prover:
         raise failures[failures[False].kind in ("leak", "gap")]
 
     def _readings(self, setting: Setting) -> Iterator[Setting]:
-        """Rosters are followed only once the bids are seen to reach an opaque collection."""
+        """Rosters are dear to follow, so they wait until the bids are seen to reach the state."""
         ways = [replace(setting, by_winner=own) for own in (self._by_winner, not self._by_winner)]
         if not self._rosters:
             yield from ways
-            model, memory = self._model(ways[0])
-            live = memory.live(model.outcome.slots) if memory else []
-            if not any(isinstance(own, Region) for own in live):
+            if not (rosters.MISSED in self._model(ways[0])[0].m.hidden and self._reached(ways[0])):
                 return
         yield from (replace(own, rosters=True) for own in ways)
 

@@ -150,7 +150,10 @@ def new_deque(m: Machine, iterable: Any = (), maxlen: Any = None) -> Any:
     given = listed(m, iterable)
     is_known_list = isinstance(given, Container) and given.site not in m.hidden
     items = [x for entry in m.read(given) for x in leaves(entry.value)] if is_known_list else []
-    is_roster = m.keeps_rosters and is_known_list and rosters.holds_agents(m.read(given))
+    is_roster = maxlen is None and is_known_list and rosters.holds_agents(m.read(given))
+    if is_roster and not m.keeps_rosters:
+        m.hidden.add(rosters.MISSED)
+    is_roster &= m.keeps_rosters
     if maxlen is None and (is_roster or any(isinstance(item, Object) for item in items)):
         m.read_as_others.add(deque)
         return given

@@ -105,6 +105,8 @@ def delete_item(m: Machine, own: Any, key: Any) -> None:
         opaque.change(m, operator.delitem, (own, key))
     elif isinstance(own, Container) and not isinstance(key, slice):
         containers.METHODS[own.kind]["pop"](m, own, key)
+    elif isinstance(own, Container) and key.stop is key.step is None and is_number(key.start):
+        containers.set_item(m, own, slice(None), containers.get_item(m, own, slice(key.start)))
     elif isinstance(own, Container):
         m.hide(own)
     else:

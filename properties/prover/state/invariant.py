@@ -256,6 +256,8 @@ class Invariant:
         if isinstance(thing, Container):
             layouts = ([entry.key for entry in entries] for entries in (old, new))
             if not same(*map(tuple, layouts)):
+                if rosters.keys_of(new) if thing.kind is set else rosters.holds_agents(old):
+                    self.m.hidden.add(rosters.MISSED)
                 self.m.hide(thing)
         old, new = fields(thing, old), fields(thing, new)
         for label in {**old, **new}:

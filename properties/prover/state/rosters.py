@@ -11,6 +11,7 @@ from properties.prover.logic.terms import FALSE, TRUE, Term, both
 from properties.prover.state.values import Entry, is_known, merge, same
 
 Entries = tuple[Entry, ...]
+MISSED = "a collection that may be of agents"  # among what is hidden, if one is
 _MOST = 16
 
 

@@ -223,7 +223,7 @@ class Invariant:
 
     def _mingle(self, thing: Container, entries: rosters.Entries) -> None:
         """Any item may come to any place. To know that at once keeps their range from widening."""
-        if (thing, 0) not in self.shapes:
+        if not thing.mingled:
             facts = reduce(Facts.hull, (scalars.facts_of(entry.value) for entry in entries))
             for at, entry in enumerate(entries):
                 self.shapes[thing, at] = Shape(facts=facts)

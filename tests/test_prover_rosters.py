@@ -187,7 +187,7 @@ def test_a_set_of_those_who_are_out_gives_truthful_prices():
 
 
 def test_a_count_of_clicks_is_held_to_an_allowance_that_is_ordered():
-    assert attempts(Paced)[0].arguments == ["totals"]
+    assert attempts(Paced)[0].arguments == ["paced"]
 
 
 class Tender(provable.Race):

@@ -12,7 +12,7 @@ from mechanisms.market import Market
 from properties.catalogue import PROPERTIES
 from properties.fuzz.engine import search_chunks
 from properties.fuzz.scope import Job, Scope
-from tests.test_prover import proved
+from tests.test_prover import attempts, proved
 
 TIERS = 0.0, 0.1, 0.25, 0.5, 0.75, 1.0
 
@@ -233,9 +233,16 @@ class BelowZero(Isotonic):
     low = -1.0
 
 
+class Overwritten(Isotonic):
+    def start(self):
+        super().start()
+        self.curve.f_.y[:] = -1.0
+
+
 def test_an_isotonic_fit_lies_among_its_labels_and_its_bounds():
     pytest.importorskip("sklearn")
-    assert proved(Isotonic) + proved(BelowZero, dims=(2,)) == [True, False]
+    assert proved(Isotonic) == [True]
+    assert [attempts(own, dims=(2,))[0].kind for own in (BelowZero, Overwritten)] == ["state"] * 2
 
 
 @pytest.mark.parametrize(

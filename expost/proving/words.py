@@ -24,6 +24,7 @@ _ARGUMENTS = {
     "related": "Fields that the bids reach were shown to be equal or ordered in any two runs.",
     "bounded": "The price that the state holds for an agent was shown never to pass its bid.",
     "parting": "Two runs have the same state until they part, and no later round is a loss.",
+    "paced": "A field counts the agent's clicks, and what limits them is ordered in the two runs.",
     "race": "Bounds only narrow, so a higher bid is dropped no sooner, and its rivals no later.",
     "totals": "A field counts the agent's clicks, and shows that their total never falls.",
 }

@@ -214,6 +214,12 @@ def facts(memory: Memory, reads: list[Term], updates: list[Term], agent: int) ->
     return _varying(found) + _whereabouts(memory, reads, agent)
 
 
+def is_about_others(fact: Term, bid: Term) -> bool:
+    """Whether it seems to be: it reads real numbers, and not this bid."""
+    inner = list(terms.walk([fact], lambda term: term.op != "unknown"))
+    return bid not in inner and any(own.sort == REAL and own.bids for own in inner)
+
+
 def _amount(value: Any) -> Term:
     if not is_number(value):
         return terms.ZERO

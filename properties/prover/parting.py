@@ -7,7 +7,7 @@ A field that adds up the agent's bid, such as its revenue, need only be ordered 
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
 from properties.definition import Property
@@ -92,6 +92,20 @@ class Pair:
         own = replace(own, premises=premises, closed=frozenset([*closed, *map(other, closed)]))
         return own, (one, lambda term: other(one(term)))
 
+    @cached_property
+    def gates(self) -> list[Term] | None:
+        """The tests through which alone the bid reaches the next state, if there are such."""
+        memory, bid = self.memory, self.memory.model.bids[self.agent]
+        found, direct = [], {bid}
+        roots = [names[1] for names in self.names.values()]
+        for term in terms.walk(roots, lambda own: bool(own.bids) and own not in memory.owners):
+            if term is not bid and term not in memory.owners and term not in memory.model.bids:
+                if term.bids >> self.agent & 1 and not memory.follows(term):
+                    return None
+                if not direct.isdisjoint(term.args):
+                    found.append(term) if term.sort == BOOL else direct.add(term)
+        return found if direct.isdisjoint(roots) and not self.orders else None
+
     def agree(self, field: Any, at: Moment) -> Term:
         sides = [run(self.names[field][at.time == AFTER]) for run in at.runs]
         order = self.orders.get(field)
@@ -132,15 +146,22 @@ def _either(a: Candidate, b: Candidate, at: Moment) -> Term:
     return terms.either(a(at), b(at))
 
 
-def _lasting(pair: Pair, order: Term, hoped: Collection[Candidate]) -> tuple[Claim, list[Any]]:
-    """The claim once the runs have parted, and those of the candidates that are its premises."""
+def _lasting(
+    pair: Pair, order: Term, hoped: Collection[Candidate], alike: bool
+) -> tuple[Claim, list[Any]]:
+    """The claim once the runs have parted, and those of the candidates that are its premises.
+
+    With `alike`, it is also hoped of each field that it stays the same in both.
+    """
     together, runs = pair.sharing(frozenset(pair.names))
     fields = {partial(pair.agree, field): field for field in pair.names}
-    kept: list[Candidate] = [*hoped, *fields]
+    kept: list[Candidate] = [*hoped, *fields] if alike else list(hoped)
     at_first = list(pair.memory.alike([own[0] for own in pair.names.values()], together.other))
     for time, premises in (FIRST, at_first), (AFTER, together.premises):
         at = Moment(time, runs)
         given = [*premises, order, negate(both(*(own(at) for own in fields)))]
+        if time == AFTER and pair.gates:  # this follows, but Z3 would be slow to see it
+            given.append(negate(both(*(equal(*(run(x) for run in runs)) for x in pair.gates))))
         if not surviving(kept, given.copy, at, together.closed, smt.FULL):
             kept.clear()
     while True:
@@ -158,11 +179,21 @@ def _holds(own: Claim, most: smt.Precision) -> bool:
 
 
 def _holds_apart(pair: Pair, reads: list[Term], order: Term, most: smt.Precision) -> bool:
+    """Each guess costs a search, so at first they are few: that the agent is out, and stays so."""
+    facts = guesses.facts(pair.memory, reads, pair.sources, pair.agent)
+    bid = pair.memory.model.bids[pair.agent]
+    few = [own for own in facts if not guesses.is_about_others(own[BEFORE], bid)]
+    return _holds_by(pair, few, order, most, False) or _holds_by(pair, facts, order, most, True)
+
+
+def _holds_by(
+    pair: Pair, facts: list[Timed], order: Term, most: smt.Precision, alike: bool
+) -> bool:
     twins: dict[Candidate, Candidate] = {}
-    for fact in guesses.facts(pair.memory, reads, pair.sources, pair.agent):
+    for fact in facts:
         one, other = (partial(_seen, fact, run) for run in (0, 1))
         twins |= {one: other, other: one}
-    own, kept = _lasting(pair, order, twins)
+    own, kept = _lasting(pair, order, twins, alike)
     if (holds := _holds(own, most)) or not pair.property.priced:
         return holds
     # Either the agent is dropped in the other run too, or its price is on one side of its value.
@@ -175,7 +206,7 @@ def _holds_apart(pair: Pair, reads: list[Term], order: Term, most: smt.Precision
     ]
     unless = [twins[own] for own in known if twins[own] not in known]
     clauses = [partial(_either, own, bound) for own in unless for bound in bounds]
-    return _holds(_lasting(pair, order, [*known, *bounds, *clauses])[0], most)
+    return _holds(_lasting(pair, order, [*known, *bounds, *clauses], alike)[0], most)
 
 
 def _name(memory: Memory, store: Store, value: Any) -> Term:

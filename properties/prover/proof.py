@@ -222,10 +222,6 @@ class Prover:
                 yield argument, replace(first, closed=closed)
             yield argument, first
 
-        def with_relations(total: Claim) -> Iterator[Claim | None]:
-            yield total
-            yield related(memory, total, agent)
-
         def other(argument: str) -> Iterable[Claim | None]:
             if argument == "remembered":
                 outcome = memory.remembered(own.reads)
@@ -238,15 +234,16 @@ class Prover:
             if not (two_runs and memory.live(own.reads)):
                 return []
             if argument == "totals":
-                totals = memory.totals(own) if property.over != "round" else ()
-                return (x for total in totals for x in with_relations(total))
+                return memory.totals(own) if property.over != "round" else []
             if argument == "race" and property.other_bid == "raised_bid":
                 return [racing(memory, own, agent)]
             if argument == "parting":
                 return [parting(memory, own, property, agent)]
+            if argument == "paced":
+                return (related(memory, total, agent) for total in other("totals") if total)
             return [related(memory, own, agent)] if argument == "related" else []
 
-        order = "", "totals", "remembered", "bounded", "race", "parting", "related"
+        order = "", "totals", "remembered", "bounded", "race", "parting", "related", "paced"
         for argument in sorted(order, key=lambda name: name != self._last.get(property)):
             if argument:
                 yield from ((argument, stronger) for stronger in other(argument) if stronger)

@@ -18,6 +18,7 @@ from properties.prover.state.loops import LOOP
 from properties.prover.state.machine import Step, Store
 from properties.prover.state.pictures import Picture, chosen
 from properties.prover.state.regions import ITEM, LIBRARY, Opaque, Record, Region
+from properties.prover.state.rosters import holds_agents
 from properties.prover.state.values import (
     MISSING,
     Array,
@@ -97,7 +98,7 @@ class Replay:
 
     def __init__(self, known: Mapping[Term, Any], objects: Mapping[Opaque, Any]) -> None:
         self.known, self.objects = dict(known), dict(objects)
-        self.guessed: set[Term] = set()  # filled in on one side of a choice, where both sides fit
+        self.guessed: set[Term] = set()  # filled in, where the real state would fit in other ways
         self._values: dict[Term, Any] = {}
         self._doubts: dict[Term, int] = {}  # how much was known when each was last tried
 
@@ -274,14 +275,22 @@ class Replay:
         return [(part, inner, what) for part, inner in zip(parts, reals, strict=True)]
 
     def _fill_in_presence(self, own: Container, entries: Any, real: Any) -> None:
-        """Where it is clear which entries stand for the real items."""
-        tests = [entry.present for entry in entries]
-        doubtful = [test for test in tests if test.op == "unknown" and test not in self.known]
+        """Of a collection of agents: any entries that fit may stand for the real items."""
+        doubtful = {e.present for e in entries if e.present.op == "unknown"} - self.known.keys()
         if own.kind is set and isinstance(real, set):
             self.known |= {e.present: e.key in real for e in entries if e.present in doubtful}
-        elif own.mingled and isinstance(real, list | deque):
-            spare = len(real) - tests.count(terms.TRUE)
-            self.known |= {test: at < spare for at, test in enumerate(doubtful)}
+        elif doubtful and isinstance(real, list | deque) and holds_agents(entries):
+            left, found = list(real), {}
+            for at, (test, value, _) in enumerate(entries):
+                low, high = scalars.number(value).term.range[:2]
+                is_spare = len(left) > sum(e.present is terms.TRUE for e in entries[at + 1 :])
+                found[test] = is_spare and _is_one(left[0]) and bool(low <= left[0] <= high)
+                if test not in doubtful and not (test is terms.TRUE and found[test]):
+                    return
+                left = left[found[test] :]
+            if not left:
+                self.known |= found
+                self.guessed |= {scalars.number(entry.value).term for entry in entries}
 
     def _match_choice(self, own: Choice, real: Any, store: Store, what: str, seen: Any) -> None:
         try:

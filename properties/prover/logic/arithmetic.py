@@ -259,7 +259,9 @@ def power(a: Number, b: Number) -> Number:
             return result
         is_ratio = a.term.op == "/" and all(x.range.positive for x in a.term.args)
         if is_ratio and a.plain and not a.bids and own.kind is float:  # as the scores have them
-            return divide(*(power(replace(a, term=x), b) for x in a.term.args))
+            top, by = (power(replace(a, term=x), b) for x in a.term.args)
+            if all(x.plain and x.term.range.positive for x in (top, by)):  # neither underflows
+                return divide(top, by)
         if not float(exponent).is_integer() and (own.numpy or a.real.range.low >= 0):
             result = replace(rising(Rising(_Power(float(exponent)), 0), a), type=own)
             # Of −∞ it is +∞, or NaN where NumPy takes a square root instead.

@@ -97,6 +97,8 @@ def _lemmas(opened: Sequence[Term]) -> Iterator[Term]:
         if term.op in ("*", "/"):
             a, b = term.args
             yield from _sign_rules(term, a, b)
+            if term.op == "/" and a.bids and b.bids:  # a share
+                yield from _scaled(b, term, terms.ONE, a, b)
             (multiples if term.op == "*" else quotients)[b].append((a, term))
             (multiples if term.op == "*" else shares)[a].append((b, term))
         elif term.op == "place":
@@ -119,6 +121,34 @@ def _lemmas(opened: Sequence[Term]) -> Iterator[Term]:
     for alike in functions.values():
         yield from starmap(_function_rule, _pairs(alike))
     yield from _inverse_rules(opened)
+
+
+@cache
+def _taken_apart(term: Term) -> tuple[Any, tuple[Term, ...]]:
+    """A call or a lookup, as its outline and the whole numbers that it is given."""
+    head = term.label[0] if isinstance(term.label, tuple) else term.label
+    if (
+        term.op != "unknown"
+        or term.bids
+        or not (callable(head) or head in ("number", "holds", "in"))
+    ):
+        return term, ()
+    if term.label is int and len(term.args) == 1:
+        return int, term.args
+    outlines, keys = zip(*map(_taken_apart, term.args), strict=True) if term.args else ((), ())
+    return (term.label, term.sort, term.range, outlines), sum(keys, ())
+
+
+def _same_keys(unknowns: Sequence[Term]) -> Iterator[Term]:
+    """`table[i]` is `table[2]` if i is 2."""
+    groups: dict[Any, list[tuple[Term, tuple[Term, ...]]]] = defaultdict(list)
+    for term in unknowns:
+        outline, keys = _taken_apart(term)
+        groups[outline].append((term, keys))
+    for members in groups.values():
+        for (x, a), (y, b) in _pairs(members):
+            if (lemma := implies(terms.both(*map(equal, a, b)), equal(x, y))) is not TRUE:
+                yield lemma
 
 
 def _regrouped(opened: Sequence[Term]) -> Iterator[Term]:
@@ -299,6 +329,8 @@ def _query(formulas: Sequence[Term], precision: Precision, closed: Container[Ter
         writer.write(formulas := [*formulas, *regrouped])
     opened = list(filter(writer.is_open, writer.unknowns.values()))
     lemmas = [lemma for lemma in _lemmas(opened) if lemma is not TRUE]
+    if precision > Precision.RANGES:
+        lemmas += _same_keys(list(writer.unknowns.values()))
     places = [x for x in writer.unknowns.values() if x.op == "place" and not writer.is_open(x)]
     lemmas += (terms.negate(equal(x, y)) for x, y in combinations(places, 2) if x.args == y.args)
     writer.write(lemmas)

@@ -213,7 +213,9 @@ def _by_shares(m: Machine, rng: Opaque, weights: Any) -> Any:
     totals = m.call(np.cumsum, weights)
     shares = m.call(operator.truediv, totals, m.call(operator.getitem, totals, -1))
     inner = m.call(operator.getitem, shares, slice(-1))
-    return m.call(np.count_nonzero, m.call(operator.le, inner, _plain("random", m, rng)))
+    draw = _plain("random", m, rng)
+    m.assume(terms.less(number(draw).term, terms.ONE))  # so that a last share of 0 is never drawn
+    return m.call(np.count_nonzero, m.call(operator.le, inner, draw))
 
 
 def _choice(

@@ -345,6 +345,20 @@ def _is_a_mask_of_numbers(m: Machine, part: Any, array: Opaque) -> bool:
     return not part.present and (len(array.shape) == 1 if array.shape else was_spread)
 
 
+def _are_agents(part: Any) -> bool:
+    is_list = isinstance(part, Grid) and part.items.ndim == 1
+    return bool(is_list and part.type.kind is int and part.bids)
+
+
+def _for_each_agent(m: Machine, array: Opaque, agents: Any) -> Any:
+    facts, item = opaque.facts_in(array.region), partial(m.call, operator.getitem, array)
+    found = [
+        side(m.branch(there, partial(item, at), partial(facts.some, "absent")), there, True)
+        for there, at in _pairs(agents)
+    ]
+    return array_of(m, grid(found, len(found), facts.type, agents.present))
+
+
 def get_opaque(m: Machine, array: Opaque, key: Any) -> Any:
     key = split(m, key)
     if array.shape and is_tuple(key) and len(key) > 1 and all(map(_is_index, key)):
@@ -355,6 +369,8 @@ def get_opaque(m: Machine, array: Opaque, key: Any) -> Any:
     if len(parts) == 1 and _is_a_mask_of_numbers(m, parts[0], array):
         size, own = grids.dense(m, parts[0]).items.size, opaque.facts_in(array.region).type
         return get(m, array_of(m, grid(opaque.spread(m, array, (size,)), size, own)), key)
+    if len(parts) == 1 and _are_agents(parts[0]) and array.shape and len(array.shape) == 1:
+        return _for_each_agent(m, array, parts[0])
     form = LIBRARY if LIBRARY in array.forms else _form_of_part(array.shape, parts)
 
     may_copy = any(isinstance(part, Grid | Opaque) or is_tuple(part) for part in parts)

@@ -52,6 +52,9 @@ def vector(m: Machine, value: Any, axis: Any = -1) -> Grid:
 def _along(fold: Callable[..., Any]) -> Callable[..., Any]:
     def reduced(m: Machine, a: Any, axis: Any = None, **options: Any) -> Any:
         own = known(m, a)
+        if options.get("keepdims") is True and type(axis) is int and own.items.ndim > 1:
+            rest = {key: value for key, value in options.items() if key != "keepdims"}
+            return m.call(np.expand_dims, reduced(m, a, axis, **rest), axis)
         if options.keys() - {"initial"} or not (axis is None or type(axis) is int):
             raise Unmodelled
         if options and own.type.may_be_boolean:

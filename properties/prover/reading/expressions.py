@@ -385,6 +385,8 @@ def _unpacked(m: Machine, value: Any, count: int, star: int | None = None) -> tu
     own = growing.listed(m, own)
     if isinstance(own, Opaque) and not (own.numeric or own.forms <= growing.SEQUENCES):
         own = m.call(list, own)
+    if star is None and isinstance(own, Container):
+        m.require(number(m.call(operator.eq, m.call(len, own), count)).term)
     keys: list[Any] = list(range(count))
     if star is not None:
         keys[star:] = [slice(star, star + 1 - count or None), *range(star + 1 - count, 0)]

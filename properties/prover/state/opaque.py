@@ -78,6 +78,8 @@ def calling(function: Any, arguments: Iterable[Any], keywords: dict[str, Any]) -
 def new_region(m: Machine, forms: Any = (), facts: Facts | None = None) -> Region:
     region = m.new(Region, None, UNTOUCHED)
     region.forms, region.facts = frozenset(forms), facts
+    if LIBRARY in region.forms and not facts:  # which would say that it holds no number
+        region.facts = Facts()
     return region
 
 
@@ -259,6 +261,8 @@ def change(m: Machine, function: Any, arguments: Any, make: Any = None, kept: An
     target, seen = arguments[0], picture(m, tuple(arguments[1:]))
     by = terms.unknown(function, target.name, fingerprint(m, seen))
     after = touch(m, target.region, by)
+    if LIBRARY in target.forms:  # a model that is written to may predict anything
+        target.region.add_labels(None, False)
     made = make and make(after)
     step = len(m.tape)
     for region, value in kept:

@@ -1,5 +1,6 @@
 """More rules like those of corners.py: on callbacks, heaps, sets, generators and libraries."""
 
+import copy
 import functools
 import hashlib
 import heapq
@@ -502,3 +503,32 @@ class RosterWithNone(Late):
         if not late:
             first = 0
         self.pair = [first, 1]
+
+
+class RatioUnderflows(Late):
+    """A power of a ratio is taken as a ratio of powers, though both of those underflow."""
+
+    def odd(self, x):
+        return ((0.001 + 0.0005 * x[0]) / 0.002) ** 120.5 < 0.5
+
+
+class CopyTakesTheRange(Late):
+    """A copy of what a library gave is taken to lie in the range of its neighbours in a list."""
+
+    def start(self):
+        self.log = []
+
+    def odd(self, x):
+        self.log += [0.5, copy.deepcopy(scipy.special.ndtri(0.1 + 0.1 * x[0]))]
+        return self.log[-1] < 0
+
+
+class ByteTakesTheRange(Late):
+    """So is a byte of a string."""
+
+    def start(self):
+        self.log = []
+
+    def odd(self, x):
+        self.log += [0.5, f"{self.t}".encode()[0]]
+        return self.log[-1] > 1

@@ -1,7 +1,7 @@
 """More ways to write a truthful auction. Each has a twin whose price or order is wrong."""
 
 import bisect
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 import pytest
@@ -205,6 +205,26 @@ class Carousel(Rotation):
         return 0.5 / (1 + self.fault) / self.hits[winner]
 
 
+class Keyed(Rotation):
+    """A duel of two agents, whose records are looked up by a key that is computed."""
+
+    def start(self):
+        self.table = Counter()
+
+    def worth(self, agent):
+        return self.bids[agent] * (1 + self.table[agent])
+
+    def auction(self, context):
+        self.pair = [self.t % self.n, (self.t + 1) % self.n]
+        return max(self.pair, key=self.worth)
+
+    def threshold(self, context, winner):
+        return self.worth(sum(self.pair) - winner) / (1 + self.fault + self.table[winner])
+
+    def learn(self, context, agent, click):
+        self.table[agent] += click
+
+
 @pytest.mark.parametrize("rule", Rotation.__subclasses__(), ids=lambda rule: rule.__name__)
 def test_it_is_proved_and_its_twin_is_not(rule):
     twin = type("Twin", (rule,), {"fault": 1, "__module__": __name__})
@@ -214,6 +234,31 @@ def test_it_is_proved_and_its_twin_is_not(rule):
     scope = Scope(agents=(4, 4), dim=(2, 2), rounds=(1, 60), market=rule.MARKET)
     job = Job(bind(twin), PROPERTIES[rule.PROPERTY], scope)
     assert search_chunks(job, [(chunk, 512) for chunk in range(20)]).found
+
+
+class OneRankingTwice:
+    """Once it is late, two rankings are one, whose first place then has two terms."""
+
+    def __init__(self, bids, dim, horizon):
+        self.bids, self.t, self.rng = bids, 0, np.random.default_rng(0)
+
+    def choose(self, context):
+        self.t += 1
+        late, (first, *rest), noise = self.t > 500, self.rng.random(4), self.rng.random(4)
+        keys = [first + 2, rest[0], *(4 * key for key in rest[1:])]
+        used = [key if late else other for key, other in zip(keys, noise, strict=True)]
+        plain, order = (sorted(range(4), key=own.__getitem__) for own in (keys, used))
+        pick = max(order[0], -1 if late else int(np.argmax(self.bids)))
+        if late and int(pick) == plain[0]:
+            return int(np.argmin(self.bids))
+        return int(np.argmax(self.bids))
+
+    def observe(self, context, winner, click):
+        pass
+
+
+def test_one_place_of_a_ranking_is_not_taken_to_differ_from_itself():
+    assert attempts(OneRankingTwice, agents=(4,), dims=(1,))[0].kind == "state"
 
 
 class Isotonic(Rotation):

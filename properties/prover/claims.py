@@ -6,7 +6,7 @@ from typing import Any
 
 from mechanisms.market import Account
 from properties.definition import Property
-from properties.prover.logic import smt, terms
+from properties.prover.logic import lemmas, smt, terms
 from properties.prover.logic.terms import BOOL, ONE, ZERO, Term
 from properties.prover.rounds import Model, Outcome
 from properties.prover.state.bisection import ROUGH, SLACK
@@ -102,7 +102,7 @@ def claim(
         chance = outcome.chances[agent].term
     reads, brackets = [slot, price, chance], model.m.brackets
     read = set(terms.walk(reads)) if brackets else set()
-    facts += smt.tiers(reads, bid)
+    facts += lemmas.tiers(reads, bid)
     assumed = outcome.assumed + (outcome.pricing[agent] if property.priced else [])
     facts[:0] = (own for own in assumed if own not in brackets or brackets[own] in read)
 
@@ -124,7 +124,7 @@ def claim(
     accounts = [account(lambda term: term)]
     if property.other_bid:
         accounts.append(account(other))
-        premises += [*map(other, facts), *smt.shares([slot, chance], other)]
+        premises += [*map(other, facts), *lemmas.shares([slot, chance], other)]
     loss = Formula(property.loss(market, *accounts)).term
     is_rough = property.priced and ROUGH in model.m.notes
     slack = terms.constant(SLACK * model.setting.bids[1]) if is_rough else ZERO

@@ -1,11 +1,15 @@
-"""What may stay true of a run's state, and what in it may be a price. Z3 checks every guess."""
+"""What may stay true of a run's state, and what in it may be a price. Z3 checks every guess.
+
+A guess must hang on a value alone, and not on what is known of it: less is known of a state before
+a round than after the last one.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from itertools import combinations, islice, repeat
 from typing import Any
 
-from properties.prover.logic import smt, terms
+from properties.prover.logic import lemmas, smt, terms
 from properties.prover.logic.scalars import is_number, number
 from properties.prover.logic.terms import BOOL, FALSE, INT, REAL, TRUE, Term
 from properties.prover.memory import Memory, whether_it_is
@@ -104,11 +108,7 @@ def _is_in(m: Machine, agent: int, value: Any) -> Term:
 
 
 def _each_pair(m: Machine, relation: Callable[[Term, Term], Term], value: Any) -> Term:
-    """False unless it has only whole numbers."""
-    items = _items(m, value)
-    if not all(is_number(x) and _sorts(x) == {INT} for _, x in items):
-        return FALSE
-    pairs = combinations([(p, number(x).term) for p, x in items], 2)
+    pairs = combinations([(there, folded(x, _amount)) for there, x in _items(m, value)], 2)
     return terms.both(
         *(terms.implies(terms.both(p, q), relation(x, y)) for (p, x), (q, y) in pairs)
     )
@@ -148,7 +148,12 @@ def rosters(memory: Memory) -> list[Term]:
     found = (
         own for test in tests for own in _of_collections(memory, memory.model.outcome.slots, test)
     )
-    return _always(memory, [own for own in found if own[BEFORE] not in (TRUE, FALSE)], [])
+    return _always(memory, [own for own in found if _is_on_whole_numbers(own[BEFORE])], [])
+
+
+def _is_on_whole_numbers(fact: Term) -> bool:
+    sorts = {term.sort for term in terms.walk([fact], lambda term: term.op != "unknown")}
+    return INT in sorts and REAL not in sorts
 
 
 def _is_twice_in(m: Machine, agent: int, value: Any) -> Term:
@@ -244,5 +249,5 @@ def price_bounds(memory: Memory, agent: int) -> list[Term]:
     ]
     cases = [own for own in facts(memory, outcome.slots, [], agent) if own[BEFORE].bids]
     clauses = [list(map(terms.either, case, bound)) for case in cases for bound in bounds]
-    discounts = smt.discounts([own[AFTER] for own in prices(memory, agent)])
+    discounts = lemmas.discounts([own[AFTER] for own in prices(memory, agent)])
     return _always(memory, [*bounds, *clauses], [*discounts, *rosters(memory)])

@@ -16,7 +16,7 @@ from functools import cached_property
 from typing import Any
 
 from properties.prover.claims import Claim
-from properties.prover.logic import smt, terms
+from properties.prover.logic import lemmas, smt, terms
 from properties.prover.logic.scalars import NotUnderstood, Number, is_number, number
 from properties.prover.logic.terms import (
     BOOL,
@@ -355,7 +355,7 @@ class Memory:
         self, roots: list[Term], other: Callable[[Term], Term], closed: Container[Term] = ()
     ) -> Iterator[Term]:
         """That a call gives the same in two runs, if its arguments are the same."""
-        yield from smt.alike(roots, other, closed)
+        yield from lemmas.alike(roots, other, closed)
         for own in terms.walk(roots, lambda term: bool(term.bids) and term not in self.owners):
             if self.is_call(own):
                 arguments = both(*(terms.equal(arg, other(arg)) for arg in own.args))

@@ -14,7 +14,7 @@ from properties.definition import Property
 from properties.prover import guesses
 from properties.prover.claims import Claim, Run, claim, other_run
 from properties.prover.guesses import AFTER, BEFORE, FIRST, Timed
-from properties.prover.logic import smt, terms
+from properties.prover.logic import lemmas, smt, terms
 from properties.prover.logic.scalars import is_number, number
 from properties.prover.logic.terms import BOOL, REAL, Term, both, equal, less, negate
 from properties.prover.memory import Memory
@@ -80,7 +80,7 @@ class Pair:
         premises = [*own.premises, *map(equal, free, free.values())]
         premises += memory.alike(roots, other, closed)
         discounts = list(
-            smt.discounts([one(own[AFTER]) for own in guesses.prices(memory, self.agent)])
+            lemmas.discounts([one(own[AFTER]) for own in guesses.prices(memory, self.agent)])
         )
         bounds = guesses.price_bounds(memory, self.agent) if self.property.priced else []
         rosters = [*guesses.rosters(memory), *guesses.one_place(memory, self.agent)]
@@ -99,11 +99,14 @@ class Pair:
         found, direct = [], {bid}
         roots = [names[1] for names in self.names.values()]
         for term in terms.walk(roots, lambda own: bool(own.bids) and own not in memory.owners):
-            if term is not bid and term not in memory.owners and term not in memory.model.bids:
-                if term.bids >> self.agent & 1 and not memory.follows(term):
-                    return None
-                if not direct.isdisjoint(term.args):
-                    found.append(term) if term.sort == BOOL else direct.add(term)
+            if term is bid or term in memory.owners or not term.bids >> self.agent & 1:
+                continue
+            if term in memory.m.bound or not memory.follows(term):
+                return None
+            if term.sort == BOOL and not direct.isdisjoint(term.args):
+                found.append(term)
+            elif not direct.isdisjoint(term.args):
+                direct.add(term)
         return found if direct.isdisjoint(roots) and not self.orders else None
 
     def agree(self, field: Any, at: Moment) -> Term:

@@ -13,7 +13,7 @@ from functools import partial
 from properties.prover.bounds import Race, race_of
 from properties.prover.claims import Claim, Run
 from properties.prover.features import Family
-from properties.prover.logic import smt, terms
+from properties.prover.logic import lemmas, smt, terms
 from properties.prover.logic.terms import BOOL, Term, both, equal, implies
 from properties.prover.memory import Memory
 from properties.prover.relations import surviving
@@ -42,7 +42,7 @@ def _outlasts(
     related = both(*(_while_it_races(race, agent, runs, x, time) for x in (None, *race.families)))
     closed = {run(x) for run in runs for x in bounds.made_of} if time == 2 else set()
     given = [*own.of_the_bids, related, low[agent]]
-    given += smt.alike(
+    given += lemmas.alike(
         [*bounds.racing, *bounds.lower, *bounds.upper, *bounds.links], own.other, closed
     )
     given += (run(x) for run in runs for x in (bounds.ordered, *bounds.links))

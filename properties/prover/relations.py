@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from properties.prover.claims import Claim
 from properties.prover.features import features
-from properties.prover.logic import smt, terms
+from properties.prover.logic import lemmas, smt, terms
 from properties.prover.logic.terms import (
     BOOL,
     Term,
@@ -127,7 +127,7 @@ def related(memory: Memory, own: Claim, agent: int) -> Claim | None:
     tests.sort(key=lambda test: all(x in after or own.other(x) is x for x in _leaves([test])))
     few = [x for x in numbers if x in its_own or len(numbers) <= _FEW][:_FEW]
     candidates = list(_candidates(own, numbers, few, tests[:_MOST_TESTS]))
-    premises = [*own.premises, *smt.alike([*own.reads, *(after[x] for x in numbers)], own.other)]
+    premises = [*own.premises, *lemmas.alike([*own.reads, *(after[x] for x in numbers)], own.other)]
 
     def now() -> list[Term]:
         return [*premises, *(candidate(lambda term: term) for candidate in candidates)]

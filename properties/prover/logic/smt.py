@@ -3,35 +3,25 @@
 Each precision says less than the truth, so `unsat` at any of them is final.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Collection, Container, Iterator, Sequence
+from collections.abc import Collection, Container, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
 from functools import cache
-from itertools import combinations, islice, permutations, product, starmap
 from math import isfinite
-from typing import Any, TypeVar
 
-import numpy as np
 import z3
 
-from properties.prover.logic import arithmetic, products, samples, terms
+from properties.prover.logic import lemmas, products, samples, terms
 from properties.prover.logic.terms import (
     BOOL,
     INT,
     REAL,
     TRUE,
-    ZERO,
     Term,
-    at_most,
     equal,
-    implies,
-    less,
 )
 
-T = TypeVar("T")
-_MOST_PAIRS = 800  # of terms of one kind, since each takes a lemma
 _MOST_REFINEMENTS = 150
 _NONLINEAR_MS = 300, 3000  # for a quick query, and for any other
 QUICK, FULL = 200_000, 150_000_000  # Z3's own units of effort, which do not hang on the clock
@@ -51,195 +41,6 @@ class Answer:
     status: str
     text: str
     values: dict[Term, float]
-
-
-def _is_linear(term: Term) -> bool:
-    if term.op in ("*", "/"):
-        return term.args[term.op == "/"].op == "constant"
-    return term.op not in ("unknown", "function", "rising", "place")
-
-
-def _sign_rules(own: Term, a: Term, b: Term) -> Iterator[Term]:
-    """For a × b, or for a ÷ b where b is not zero."""
-    if own.range.nonzero and own.range.low >= 0:
-        return
-    up_a, up_b, down_a, down_b = less(ZERO, a), less(ZERO, b), less(a, ZERO), less(b, ZERO)
-    defined = TRUE if own.op == "*" else terms.negate(equal(b, ZERO))
-    above = terms.either(terms.both(up_a, up_b), terms.both(down_a, down_b))
-    below = terms.either(terms.both(up_a, down_b), terms.both(down_a, up_b))
-    yield implies(defined, equal(less(ZERO, own), above))
-    yield implies(defined, equal(less(own, ZERO), below))
-
-
-def _same_order(a: Term, b: Term, x: Term, y: Term) -> Term:
-    return terms.both(equal(less(a, b), less(x, y)), equal(less(b, a), less(y, x)))
-
-
-def _scaled(by: Term, a: Term, b: Term, x: Term, y: Term) -> Iterator[Term]:
-    """x and y are ordered as a and b are, times something of the sign of `by`."""
-    yield implies(less(ZERO, by), _same_order(a, b, x, y))
-    yield implies(less(by, ZERO), _same_order(a, b, y, x))
-
-
-@cache
-def _branches(term: Term) -> frozenset[Term]:
-    if term.op != "ite":
-        return frozenset(() if term.op == "constant" else [term])
-    return _branches(term.args[1]) | _branches(term.args[2]) | {term}
-
-
-def _lemmas(opened: Sequence[Term]) -> Iterator[Term]:
-    # By the factor, the divisor or the dividend that they share: each with its other argument.
-    groups: list[dict[Term, list[tuple[Term, Term]]]] = [defaultdict(list) for _ in range(3)]
-    multiples, quotients, shares = groups
-    functions: dict[Any, list[Term]] = defaultdict(list)
-    for term in opened:
-        if term.op in ("*", "/"):
-            a, b = term.args
-            yield from _sign_rules(term, a, b)
-            if term.op == "/" and a.bids and b.bids:  # a share
-                yield from _scaled(b, term, terms.ONE, a, b)
-            (multiples if term.op == "*" else quotients)[b].append((a, term))
-            (multiples if term.op == "*" else shares)[a].append((b, term))
-        elif term.op == "place":
-            yield equal(term, term.args[term.label])
-        else:
-            shared = term.args[1:] if term.op == "rising" else [a.sort == BOOL for a in term.args]
-            functions[term.label, *shared].append(term)
-    for by, members in *multiples.items(), *quotients.items():
-        for (a, x), (b, y) in _pairs(members):
-            yield from _scaled(by, a, b, x, y)
-    for by, factor in product(quotients, multiples):
-        if not _branches(by).isdisjoint(_branches(factor)):  # then they may be one number
-            for (a, x), (b, y) in islice(product(quotients[by], multiples[factor]), _MOST_PAIRS):
-                # a ÷ by stands to b as a does to b × by.
-                yield from (implies(equal(by, factor), own) for own in _scaled(by, x, b, a, y))
-    for top, members in shares.items():
-        for (a, x), (b, y) in _pairs(members):
-            defined = terms.both(less(ZERO, a), less(ZERO, b))
-            yield from (implies(defined, lemma) for lemma in _scaled(top, a, b, y, x))
-    for alike in functions.values():
-        yield from starmap(_function_rule, _pairs(alike))
-    yield from _inverse_rules(opened)
-
-
-@cache
-def _taken_apart(term: Term) -> tuple[Any, tuple[Term, ...]]:
-    """A call or a lookup, as its outline and the whole numbers that it is given."""
-    head = term.label[0] if isinstance(term.label, tuple) else term.label
-    if (
-        term.op != "unknown"
-        or term.bids
-        or not (callable(head) or head in ("number", "holds", "in"))
-    ):
-        return term, ()
-    if term.label is int and len(term.args) == 1:
-        return int, term.args
-    outlines, keys = zip(*map(_taken_apart, term.args), strict=True) if term.args else ((), ())
-    return (term.label, term.sort, term.range, outlines), sum(keys, ())
-
-
-def _same_keys(unknowns: Sequence[Term]) -> Iterator[Term]:
-    """`table[i]` is `table[2]` if i is 2."""
-    groups: dict[Any, list[tuple[Term, tuple[Term, ...]]]] = defaultdict(list)
-    for term in unknowns:
-        outline, keys = _taken_apart(term)
-        groups[outline].append((term, keys))
-    for members in groups.values():
-        for (x, a), (y, b) in _pairs(members):
-            if (lemma := implies(terms.both(*map(equal, a, b)), equal(x, y))) is not TRUE:
-                yield lemma
-
-
-def _regrouped(opened: Sequence[Term]) -> Iterator[Term]:
-    """(a ÷ b) × x is (a × x) ÷ b, which is worth saying if a × x is there too."""
-    made = {term.args: term for term in opened if term.op == "*" and term.bids}
-    for (ratio, x), term in made.items():
-        if ratio.op == "/" and (whole := made.get((ratio.args[0], x))):
-            by = ratio.args[1]
-            yield terms.either(equal(by, ZERO), equal(term, terms.divide(whole, by)))
-
-
-def _pairs(members: list[T]) -> Iterator[tuple[T, T]]:
-    return combinations(members if len(members) ** 2 <= 2 * _MOST_PAIRS else [], 2)
-
-
-def alike(
-    roots: Sequence[Term], other: Callable[[Term], Term], closed: Container[Term] = ()
-) -> Iterator[Term]:
-    """What follows for a product or a quotient, in two runs, if an argument is equal in both."""
-    for x in terms.walk(roots, lambda term: term.op != "unknown" and term not in closed):
-        if x.op in ("*", "/") and not (_is_linear(x) or x in closed) and (y := other(x)) is not x:
-            (a, b), (c, d) = x.args, y.args
-            yield implies(terms.both(equal(a, c), equal(b, d)), equal(x, y))
-            yield from (implies(equal(b, d), own) for own in _scaled(b, a, c, x, y))
-            if x.op == "*":
-                yield from (implies(equal(a, c), own) for own in _scaled(a, b, d, x, y))
-                for (p, q, small), (r, s, large) in permutations([(a, b, x), (c, d, y)]):
-                    given = at_most(ZERO, p), at_most(p, r), at_most(ZERO, q), at_most(q, s)
-                    if p is not r and q is not s:
-                        yield implies(terms.both(*given), at_most(small, large))
-            elif b.range.positive:
-                yield from (implies(equal(a, c), own) for own in _scaled(a, d, b, x, y))
-                yield from (implies(equal(x, y), own) for own in _scaled(x, b, d, a, c))
-
-
-def discounts(roots: Sequence[Term]) -> Iterator[Term]:
-    """A share of an amount is at most that amount, and a multiple at least."""
-    for x in terms.walk(roots, lambda term: term.op != "unknown"):
-        for a, b in (x.args, x.args[::-1]) if x.op == "*" and not _is_linear(x) else ():
-            if a.range.high <= 1 or a.range.low >= 1:
-                bound = at_most(x, b) if a.range.high <= 1 else at_most(b, x)
-                yield implies(at_most(ZERO, b), bound)
-
-
-def tiers(roots: Sequence[Term], bid: Term) -> Iterator[Term]:
-    """What a multiple of this bid's tier is, at each tier."""
-    for x in terms.walk(roots, lambda term: bool(term.bids & bid.bids) and term.op != "unknown"):
-        for tier, by in (x.args, x.args[::-1]) if x.op == "*" and not _is_linear(x) else ():
-            if tier.bids == bid.bids and terms.is_tier(tier):
-                for step in terms.in_order(terms.steps(tier)):
-                    yield implies(equal(tier, step), equal(x, terms.multiply(step, by)))
-
-
-def shares(roots: Sequence[Term], other: Callable[[Term], Term]) -> Iterator[Term]:
-    """A share of a total is no less in the run where its part is no less, and the rest no more."""
-    for x in terms.walk(roots, lambda term: bool(term.bids) and term.op != "unknown"):
-        if x.op == "/" and x.args[1].op == "+" and x.args[1].bids and (y := other(x)) is not x:
-            for small, large in (x, y), (y, x):
-                (a, b), (c, d) = small.args, large.args
-                chain = at_most(ZERO, a), at_most(a, c), at_most(c, d), less(ZERO, b), less(ZERO, d)
-                rests = at_most(terms.subtract(d, c), terms.subtract(b, a))
-                yield implies(terms.both(*chain, rests), at_most(small, large))
-        if x.op == "*" and x.args[1].op == "+" and x.bids and not (x.args[0].bids or _is_linear(x)):
-            for small, large in (x, other(x)), (other(x), x):  # nor does a share outgrow its total
-                more = terms.subtract(large.args[1], small.args[1])
-                given = terms.both(at_most(x.args[0], terms.ONE), at_most(ZERO, more))
-                yield implies(given, at_most(terms.subtract(large, small), more))
-
-
-def _inverse_rules(opened: Sequence[Term]) -> Iterator[Term]:
-    """If g undoes f, then g(u) stands to v as u does to f(v)."""
-    calls: dict[Any, list[tuple[Term, Term]]] = defaultdict(list)
-    for term in opened:
-        if term.bids and term.op == "rising" and len(term.args) == 1:
-            calls[term.label[0]].append((term.args[0], term))
-        elif term.bids and term.op == "*" and term.args[0] is term.args[1]:
-            calls[np.square].append((term.args[0], term))
-    for f, g in product(calls, repeat=2):
-        if arithmetic.undoes(g, f):
-            for (v, fv), (u, gu) in islice(product(calls[f], calls[g]), _MOST_PAIRS):
-                undone = terms.both(less(ZERO, v), at_most(ZERO, u) if g is np.square else TRUE)
-                yield implies(undone, _same_order(gu, v, u, fv))
-
-
-def _function_rule(x: Term, y: Term) -> Term:
-    if x.op == "function":
-        return implies(terms.both(*map(equal, x.args, y.args)), equal(x, y))
-    a, b, (_, strict) = x.args[0], y.args[0], x.label
-    if strict:
-        return _same_order(a, b, x, y)
-    return terms.both(implies(less(x, y), less(a, b)), implies(less(y, x), less(b, a)))
 
 
 @cache
@@ -279,14 +80,14 @@ class _Writer:
         """Whether the query looks at the term's arguments."""
         if term.op == "unknown" or term in self.closed:
             return False
-        return _is_linear(term) or bool(term.bids) or self.precision > Precision.RANGES
+        return lemmas.is_linear(term) or bool(term.bids) or self.precision > Precision.RANGES
 
     def write(self, roots: Sequence[Term]) -> None:
         for term in terms.walk(roots, lambda own: own not in self.names and self.is_open(own)):
             if term in self.names or term.op == "constant":
                 continue
             name = self.names[term] = f"t{len(self.names)}"
-            if _is_linear(term) and term not in self.closed:
+            if lemmas.is_linear(term) and term not in self.closed:
                 self.bindings.append(f"(let (({name} {self.applied(term)}))")
             else:
                 self.declare(term, name)
@@ -324,17 +125,18 @@ class _Writer:
 
 def _query(formulas: Sequence[Term], precision: Precision, closed: Container[Term]) -> _Writer:
     writer = _Writer(precision, closed)
+
+    def opened() -> list[Term]:
+        return list(filter(writer.is_open, writer.unknowns.values()))
+
     writer.write(formulas)
-    if regrouped := list(_regrouped(list(filter(writer.is_open, writer.unknowns.values())))):
-        writer.write(formulas := [*formulas, *regrouped])
-    opened = list(filter(writer.is_open, writer.unknowns.values()))
-    lemmas = [lemma for lemma in _lemmas(opened) if lemma is not TRUE]
-    if precision > Precision.RANGES:
-        lemmas += _same_keys(list(writer.unknowns.values()))
-    places = [x for x in writer.unknowns.values() if x.op == "place" and not writer.is_open(x)]
-    lemmas += (terms.negate(equal(x, y)) for x, y in combinations(places, 2) if x.args == y.args)
-    writer.write(lemmas)
-    writer.facts += map(writer.name, (*formulas, *lemmas))
+    writer.write(regrouped := list(lemmas.regrouped(opened())))
+    unknowns = list(writer.unknowns.values())
+    found = list(lemmas.of_each(opened()))
+    found += lemmas.apart([x for x in unknowns if x.op == "place" and not writer.is_open(x)])
+    found += lemmas.same_keys(unknowns) if precision > Precision.RANGES else ()
+    writer.write(found := [lemma for lemma in found if lemma is not TRUE])
+    writer.facts += map(writer.name, (*formulas, *regrouped, *found))
     return writer
 
 
@@ -361,7 +163,7 @@ def _decide(
             break
         model = solver.model()
         at = {name: model.eval(own, True).as_fraction() for name, own in names.items()}
-        if not (facts := products.broken(paired, at)[:_MOST_PAIRS]):
+        if not (facts := products.broken(paired, at)[: lemmas.MOST_PAIRS]):
             break
         more = "".join(f"\n(assert {fact})" for fact in facts)
         solver.add(z3.parse_smt2_string(more, decls=names))

@@ -532,3 +532,19 @@ class ByteTakesTheRange(Late):
     def odd(self, x):
         self.log += [0.5, f"{self.t}".encode()[0]]
         return self.log[-1] > 1
+
+
+class RosterOfTwoTypes(Late):
+    """A list is taken never to exist, if it is in order only while its items are whole."""
+
+    def start(self):
+        self.pair = None
+
+    def odd(self, x):
+        return self.pair is not None and self.pair[0] < 4.0
+
+    def observe(self, context, winner, click):
+        if self.pair is not None:
+            self.pair = [self.pair[0] / 2 + self.bids[winner], 5.0]
+        elif self.t > 450:
+            self.pair = [0, 1]

@@ -90,6 +90,7 @@ def sound(half: str) -> None:
     times = [seconds for *_, seconds in monotone]
     print("Monotonicity:", dict(Counter(row[1].get("monotonicity", "error") for row in rows)))
     print(f"The whole command on those: median {median(times):.1f} s, at most {max(times):.1f} s")
+    print(f"It ended within 60 s on {sum(seconds <= 60 for seconds in times)} of them")
     for label, some in ("proved monotone", monotone), ("of all", rows):
         for truthful in True, False:
             endings = Counter(row[1].get("epic") for row in some if row[0].TRUTHFUL is truthful)

@@ -23,6 +23,7 @@ from properties.prover.logic.terms import (
 )
 
 _MOST_REFINEMENTS = 150
+_SPELL, _MOST_BRANCHES = 4_000_000, 400  # the effort after which Z3's branches are first counted
 _NONLINEAR_MS = 300, 3000  # for a quick query, and for any other
 QUICK, FULL = 200_000, 150_000_000  # Z3's own units of effort, which do not hang on the clock
 
@@ -140,14 +141,33 @@ def _query(formulas: Sequence[Term], precision: Precision, closed: Container[Ter
     return writer
 
 
-def _solver(text: str, effort: int, nonlinear: bool = False) -> z3.Solver:
-    solver = z3.SimpleSolver()
-    # Z3's nonlinear arithmetic does not always count its effort, so the clock is a last resort.
-    solver.set(rlimit=effort, timeout=_NONLINEAR_MS[effort > QUICK] if nonlinear else 2**31)
-    if not nonlinear:  # these are several times as quick on comparisons of bounds
-        solver.set("arith.solver", 2, "relevancy", 0)
-    solver.from_string(text)
-    return solver
+class _Solver:
+    """Z3's older arithmetic is several times as quick on comparisons of bounds, so it goes first.
+
+    It can branch for ever on whole numbers, and the newer then takes over.
+    """
+
+    def __init__(self, text: str, effort: int, nonlinear: bool = False) -> None:
+        self.z3, self.effort, self.is_old = z3.SimpleSolver(), effort, not nonlinear
+        if nonlinear:  # that does not always count its effort, so the clock is a last resort
+            self.z3.set(timeout=_NONLINEAR_MS[effort > QUICK])
+        else:
+            self.z3.set("arith.solver", 2, "relevancy", 0)
+        self.z3.from_string(text)
+
+    def _branches(self) -> int:
+        return sum(count for name, count in self.z3.statistics() if "branch" in name)
+
+    def check(self) -> z3.CheckSatResult:
+        left, spell = self.effort, _SPELL
+        while True:
+            self.z3.set(rlimit=(spent := min(spell, left) if self.is_old else left))
+            if (status := self.z3.check()) != z3.unknown or spent == left:
+                return status
+            left, spell = left - spent, 2 * spell
+            if self._branches() > _MOST_BRANCHES:
+                facts, self.z3, self.is_old = self.z3.assertions(), z3.SimpleSolver(), False
+                self.z3.add(facts)
 
 
 @cache
@@ -155,22 +175,22 @@ def _decide(
     text: str, effort: int, nonlinear: bool, paired: tuple[products.Product, ...]
 ) -> tuple[str, str, dict[str, float]]:
     """Terms are numbered as they are met, so a query that differs only in names is asked once."""
-    solver = _solver(text, effort, nonlinear)
+    solver = _Solver(text, effort, nonlinear)
     status = solver.check()
     names = {name: z3.Real(name) for own in paired for name in own[:3]}
     for _ in range(_MOST_REFINEMENTS if paired else 0):
         if status != z3.sat:
             break
-        model = solver.model()
+        model = solver.z3.model()
         at = {name: model.eval(own, True).as_fraction() for name, own in names.items()}
         if not (facts := products.broken(paired, at)[: lemmas.MOST_PAIRS]):
             break
         more = "".join(f"\n(assert {fact})" for fact in facts)
-        solver.add(z3.parse_smt2_string(more, decls=names))
+        solver.z3.add(z3.parse_smt2_string(more, decls=names))
         text, status = text + more, solver.check()
     if status != z3.sat or effort <= QUICK:
         return str(status), text, {}
-    model = solver.model()
+    model = solver.z3.model()
     return "sat", text, {own.name(): _value(model[own]) for own in model if not own.arity()}
 
 
@@ -234,14 +254,14 @@ def implied(
 
 @cache
 def _implied(text: str, effort: int, names: tuple[str, ...]) -> list[bool] | None:
-    solver, flags = _solver(text, effort), {name: z3.Bool(name) for name in names}
+    solver, flags = _Solver(text, effort), {name: z3.Bool(name) for name in names}
     while flags:
-        solver.add(z3.Not(z3.And(*flags.values())))
+        solver.z3.add(z3.Not(z3.And(*flags.values())))
         if (status := solver.check()) == z3.unsat:
             break
         if status != z3.sat:
             return None
-        model = solver.model()
+        model = solver.z3.model()
         flags = {name: own for name, own in flags.items() if z3.is_true(model.eval(own, True))}
     return [name in flags for name in names]
 

@@ -69,6 +69,16 @@ class PerMille(Rotation):
         return self.due
 
 
+class Respelt(Rotation):
+    def auction(self, context):
+        return int(np.argmax(self.bids * self.hits / (self.hits + self.t)))
+
+    def threshold(self, context, winner):
+        scores = self.bids * (self.hits / (self.hits + self.t))
+        due = np.delete(scores, winner).max() * (self.hits + self.t)[winner]
+        return due / (self.hits[winner] + self.fault)
+
+
 class Ratios(Rotation):
     def auction(self, context):
         return int(np.argmax(self.bids * self.hits**0.6))

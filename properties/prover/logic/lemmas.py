@@ -122,15 +122,6 @@ def same_keys(unknowns: Sequence[Term]) -> Iterator[Term]:
             yield implies(terms.both(*map(equal, a, b)), equal(x, y))
 
 
-def regrouped(opened: Sequence[Term]) -> Iterator[Term]:
-    """(a ÷ b) × x is (a × x) ÷ b, which is worth saying if a × x is there too."""
-    made = {term.args: term for term in opened if term.op == "*" and term.bids}
-    for (ratio, x), term in made.items():
-        if ratio.op == "/" and (whole := made.get((ratio.args[0], x))):
-            by = ratio.args[1]
-            yield terms.either(equal(by, ZERO), equal(term, terms.divide(whole, by)))
-
-
 def _pairs(members: list[T]) -> Iterator[tuple[T, T]]:
     return combinations(members if len(members) ** 2 <= 2 * MOST_PAIRS else [], 2)
 

@@ -12,7 +12,7 @@ from math import isfinite
 
 import z3
 
-from properties.prover.logic import lemmas, products, samples, terms
+from properties.prover.logic import lemmas, products, ratios, samples, terms
 from properties.prover.logic.terms import (
     BOOL,
     INT,
@@ -131,7 +131,7 @@ def _query(formulas: Sequence[Term], precision: Precision, closed: Container[Ter
         return list(filter(writer.is_open, writer.unknowns.values()))
 
     writer.write(formulas)
-    writer.write(regrouped := list(lemmas.regrouped(opened())))
+    writer.write(regrouped := [*ratios.regrouped(opened()), *ratios.respelt(opened())])
     unknowns = list(writer.unknowns.values())
     found = list(lemmas.of_each(opened()))
     found += lemmas.apart([x for x in unknowns if x.op == "place" and not writer.is_open(x)])

@@ -1,6 +1,7 @@
 """More ways to write a truthful auction. Each has a twin whose price or order is wrong."""
 
 import bisect
+import zlib
 from collections import Counter, defaultdict
 
 import numpy as np
@@ -144,6 +145,13 @@ class Hashed(Rotation):
     def learn(self, context, agent, click):
         for key in self.keys(agent, context):
             self.weights[key] += click
+
+
+class Bucketed(Rotation):
+    """A string that holds no number has a name of its own kind."""
+
+    def rates(self, context):
+        return self.hits + zlib.crc32(f"{self.t}".encode()) % 2
 
 
 class Node:

@@ -98,7 +98,7 @@ def of_each(opened: Sequence[Term]) -> Iterator[Term]:
 @cache
 def _taken_apart(term: Term) -> tuple[Any, tuple[Term, ...]]:
     """A call or a lookup, as its outline and the whole numbers that it is given."""
-    head = term.label[0] if isinstance(term.label, tuple) else term.label
+    head = term.label[0] if isinstance(term.label, tuple) and term.label else term.label
     if (
         term.op != "unknown"
         or term.bids

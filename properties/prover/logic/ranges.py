@@ -38,13 +38,19 @@ def between(low: float, high: float, nonzero: bool = False, size: float = inf) -
 
 
 def _outwards(result: float, way: float, *operands: float) -> float:
+    """By a few ulps, since Z3 reads each operand, and the bound too, as a nearby fraction."""
     small = abs(result) < 2**53 and result != 0
     exact = all(float(x).is_integer() for x in (result, *operands)) and small
-    return result if exact else math.nextafter(result, way * inf)
+    if math.isinf(result):
+        return math.nextafter(result, way * inf)
+    return result if exact else result + way * 4 * math.ulp(result)
 
 
 def _sum(a: float, b: float, way: float) -> float:
-    return a + b if not (a and b and a + b) else _outwards(a + b, way, a, b)
+    if not (a and b and a + b):
+        return a + b
+    inexact = (x for x in (a, b) if math.isfinite(x) and not float(x).is_integer())
+    return _outwards(a + b, way, a, b) + way * sum(map(math.ulp, inexact))  # they may cancel
 
 
 def _product(a: float, b: float, way: float) -> float:

@@ -379,6 +379,14 @@ _SIMPLIFYING: dict[str, Callable[..., Term]] = {"and": both, "not": negate, "ite
 _SIMPLIFYING |= {"<": less, "=": equal, "*": multiply, "/": divide}
 
 
+def _would_round(op: str, args: tuple[Term, ...]) -> bool:
+    compute = {"+": operator.add, "*": operator.mul, "/": operator.truediv}.get(op)
+    if not (compute and all(own.op == "constant" for own in args) and args[1].label):
+        return False
+    a, b = (own.label for own in args)
+    return bool(fraction(compute(a, b)) != compute(fraction(a), fraction(b)))
+
+
 def substitution(
     values: Mapping[Term, Term], enters: Callable[[Term], bool] = lambda term: False
 ) -> Callable[[Term], Term]:
@@ -393,6 +401,8 @@ def substitution(
             return at(term.args[1 if test is TRUE else 2])
         if (args := tuple(map(at, term.args))) == term.args:
             return term
+        if _would_round(term.op, args):  # and so mean something else than it did to Z3
+            return make(term.op, args, term.sort)
         if term.op in _SIMPLIFYING and not (term.op == "ite" and term.args[1] is term.args[2]):
             return _SIMPLIFYING[term.op](*args)
         # A range is told to Z3 on every path, so it must hold on those that this leaves out.

@@ -3,10 +3,11 @@
 import operator
 from collections import Counter, OrderedDict, defaultdict, deque
 from functools import partial
+from types import NoneType
 from typing import Any
 
 from properties.prover.logic import ranges, scalars, terms
-from properties.prover.logic.scalars import Facts, NotUnderstood
+from properties.prover.logic.scalars import Facts, NotUnderstood, is_number
 from properties.prover.logic.terms import Term
 from properties.prover.models import indexing
 from properties.prover.models.sources import require_no_object
@@ -22,7 +23,7 @@ from properties.prover.state.opaque import (
     look,
 )
 from properties.prover.state.pictures import is_constant, name_of, picture, types_in, version
-from properties.prover.state.regions import ITEM, KEY, Opaque, Region
+from properties.prover.state.regions import ITEM, KEY, PLAIN, SCALAR, Opaque, Region
 from properties.prover.state.values import (
     MISSING,
     Container,
@@ -54,8 +55,19 @@ def _require_no_nan(m: Machine, key: Any) -> None:
     m.gap("a search for a NaN, which finds only that very object", ordering.nan_in(key))
 
 
+def _require_one_kind(own: Opaque, key: Any) -> None:
+    """NumPy's numbers compare with a sequence item by item, and a name does not tell them apart."""
+    items = own.region.part(ITEM).root.forms if own.forms <= SEQUENCES else frozenset()
+    for wanted in leaves(key):
+        is_sequence = isinstance(wanted, tuple | Container)
+        has_others = not items <= {SCALAR, PLAIN, NoneType}
+        if (is_number(wanted) and has_others) or (is_sequence and SCALAR in items):
+            raise NotUnderstood("a search for a number among sequences, or the other way round")
+
+
 def contains(m: Machine, own: Opaque, key: Any) -> Any:
     _require_no_nan(m, key)
+    _require_one_kind(own, key)
     require_no_object(m, key if is_mapping(own) else (own, key))
     key = indexing.split(m, key)
     if is_mapping(own) or own.forms == {set}:
@@ -281,6 +293,8 @@ def method(m: Machine, name: str, own: Opaque, /, *arguments: Any, **keywords: A
     ):
         require_no_object(m, everything)
         _require_no_nan(m, arguments)
+    if name in ("remove", "index", "count"):
+        _require_one_kind(own, arguments[0])
     if is_mapping(own) and name in ("keys", "values", "items"):
         return _view(m, name, own)
     if is_mapping(own) and name in ("get", "setdefault"):

@@ -548,3 +548,43 @@ class RosterOfTwoTypes(Late):
             self.pair = [self.pair[0] / 2 + self.bids[winner], 5.0]
         elif self.t > 450:
             self.pair = [0, 1]
+
+
+class RangeOfADifference(Late):
+    """The range of 1.1 − 1 is found with floats, and so leaves out the tenth that Z3 finds."""
+
+    def choose(self, context):
+        self.t += 1
+        late = self.t > 500
+        margin = (1.1 if late else 2.0) - 1.0
+        boost = 1.0 if late else 1.0 + np.sum(context)
+        return int(margin * boost < 0.5 and self.bids[0] > 0.5)
+
+
+class FoldedAtFirst(Late):
+    """0.1 + 0.2 ≤ 0.3 is taken to be false of the first state, though Z3 finds it true."""
+
+    def start(self):
+        self.level, self.weights = 0.1, np.array(self.bids)
+
+    def choose(self, context):
+        self.t += 1
+        winner = int(np.argmax(self.bids))
+        if self.t > 500 and (self.level + 0.2 <= 0.3 or self.level <= 0.1):
+            winner = int(np.argmin(self.weights))
+        if self.t > 5000:
+            self.weights *= 0.5
+            if self.weights.sum() > 0.25:
+                self.level = 1.0
+        return winner if self.t > 500 else 0
+
+
+class CountsByType(Late):
+    """`count` is taken to treat NumPy's integers as Python's, though they broadcast."""
+
+    def start(self):
+        self.log = []
+
+    def odd(self, x):
+        self.log.append((self.t,))
+        return self.log.count(np.int64(self.t)) != self.log.count(self.t)

@@ -586,5 +586,7 @@ class CountsByType(Late):
         self.log = []
 
     def odd(self, x):
+        return self.log.count(np.int64(self.t - 1)) != self.log.count(self.t - 1)
+
+    def observe(self, context, winner, click):
         self.log.append((self.t,))
-        return self.log.count(np.int64(self.t)) != self.log.count(self.t)

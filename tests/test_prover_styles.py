@@ -109,8 +109,9 @@ class Tiers(Rotation):
 
 class Masked(Rotation):
     def threshold(self, context, winner):
-        rivals = np.ma.array(self.bids * self.hits, mask=np.arange(self.n) == winner - self.fault)
-        return rivals.max() / self.hits[winner]
+        rates = self.rates(context)
+        rivals = np.ma.array(self.bids * rates, mask=np.arange(self.n) == winner - self.fault)
+        return rivals.max() / rates[winner]
 
 
 class Scratch(Rotation):
